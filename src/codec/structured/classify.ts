@@ -9,8 +9,11 @@ const untagged = [Error, Date, RegExp, Number, String, Boolean];
  */
 export function builtInClassOf(value: object): string {
   if (!(Symbol.toStringTag in value)) return classOf(value);
+  let link = Object.getPrototypeOf(value);
+  if (link === Map.prototype) return "Map";
+  if (link === Set.prototype) return "Set";
   let name: string | undefined;
-  for (let link: object | null = value; link; link = Object.getPrototypeOf(link)) {
+  for (; link; link = Object.getPrototypeOf(link)) {
     const tag = Object.getOwnPropertyDescriptor(link, Symbol.toStringTag);
     if (tag?.writable === false) name = String(tag.value);
   }

@@ -109,12 +109,17 @@ class Reader {
     if (++shape.uses === Heat.Compile) {
       shape.build = compile("reader,depth", `return${literalSource(keys, () => "reader.value(depth)")}`);
     }
-    const object = this.keep({});
+    // A shape met for the first time may never come again. An object with no prototype is a hash table,
+    // which spares the engine a hidden class for every key.
+    const unproven = shape.uses === 1;
+    const object = this.keep(unproven ? Object.create(null) : {});
     for (let i = 0; i < keys.length; i++) {
       if (this.objects && this.input.skip(Tag.Absent)) continue;
-      putField(object, Object.prototype, keys[i], this.value(depth));
+      const value = this.value(depth);
+      if (unproven) object[keys[i]] = value;
+      else putField(object, Object.prototype, keys[i], value);
     }
-    return object;
+    return unproven ? Object.setPrototypeOf(object, Object.prototype) : object;
   }
 
   private array(depth: number): unknown[] {

@@ -5,10 +5,9 @@ import { errorNames, Layout, Nesting, Tag } from "./format.js";
 import { Output } from "./output.js";
 import { Refusal } from "./refusal.js";
 import { bucketOf, copyBlock, type Shape, ShapeCache } from "./shapes.js";
+import { Visited } from "./visited.js";
 
 const enum Scan {
-  /** Up to this many objects, searching a list beats hashing. */
-  ListedObjects = 24,
   /** After this many holes an array is left to `Object.keys`. */
   Holes = 1024,
 }
@@ -36,9 +35,7 @@ class Writer {
   declare private readonly serial: number;
   declare private depth: number;
   declare private blockCount: number;
-  /** The objects met so far, in order: as a list while they are few, then numbered in a map. */
-  declare private listed: object[] | undefined;
-  declare private numbered: Map<object, number> | undefined;
+  declare private visited: Visited | undefined;
   declare buffers: BufferWriter | undefined;
 
   constructor(out: Output) {
@@ -46,8 +43,7 @@ class Writer {
     this.serial = ++lastSerial;
     this.depth = 0;
     this.blockCount = 0;
-    this.listed = undefined;
-    this.numbered = undefined;
+    this.visited = undefined;
     this.buffers = undefined;
   }
 
@@ -79,24 +75,18 @@ class Writer {
     }
   }
 
-  /** Writes a reference if the object has been met before, and otherwise numbers it. */
+  /** Writes a reference if the object has been met before. */
   private referTo(value: object): boolean {
-    const { listed, numbered } = this;
-    if (listed === undefined) {
-      this.listed = [value];
+    if (this.visited === undefined) {
+      this.visited = new Visited(value);
       return false;
     }
-    const index = numbered ? (numbered.get(value) ?? -1) : listed.indexOf(value);
-    if (index >= 0) {
-      this.out.message.format = Layout.Graph;
-      this.out.byte(Tag.Reference);
-      this.out.count(index);
-    } else if (numbered) numbered.set(value, numbered.size);
-    else if (listed.push(value) > Scan.ListedObjects) {
-      this.numbered = new Map();
-      for (const object of listed) this.numbered.set(object, this.numbered.size);
-    }
-    return index >= 0;
+    const index = this.visited.visit(value);
+    if (index < 0) return false;
+    this.out.message.format = Layout.Graph;
+    this.out.byte(Tag.Reference);
+    this.out.count(index);
+    return true;
   }
 
   private object(object: Fields): void {
