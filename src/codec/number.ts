@@ -36,12 +36,16 @@ export function tryWriteNumber(type: NumberType, value: unknown, to: DataView, a
   return true;
 }
 
-export function readNumber(type: NumberType, from: DataView, at: number): number | bigint {
+/** Any type but the 64-bit integers. Apart from those, so that a caller's loop need not box the result. */
+export function readSmallNumber(type: NumberType, from: DataView, at: number): number {
   if (type === NumberType.F64) return from.getFloat64(at, true);
   if (type === NumberType.F32) return from.getFloat32(at, true);
   if (type === NumberType.I32) return from.getInt32(at, true);
-  if (type === NumberType.U32) return from.getUint32(at, true);
-  if (type === NumberType.U8) return from.getUint8(at);
+  return type === NumberType.U32 ? from.getUint32(at, true) : from.getUint8(at);
+}
+
+export function readNumber(type: NumberType, from: DataView, at: number): number | bigint {
+  if (type < NumberType.I64) return readSmallNumber(type, from, at);
   return type === NumberType.I64 ? from.getBigInt64(at, true) : from.getBigUint64(at, true);
 }
 

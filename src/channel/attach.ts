@@ -1,0 +1,58 @@
+import type { Codec, WireCodec } from "../codec/codec.js";
+import { builtInCodec } from "../codec/index.js";
+import { badHandle } from "../errors.js";
+import { hashText, type Region } from "../memory/region.js";
+import { takeOver } from "../memory/table.js";
+import { Channel } from "./channel.js";
+import { endpointFor } from "./constructors.js";
+import { End } from "./end.js";
+import { type Handle, type HandleFields, readHandle, regionOf } from "./handle.js";
+import { checkOptions, wireCodecOf } from "./options.js";
+import { RegionPool } from "./region-pool.js";
+import { WeakSender } from "./sender.js";
+
+export interface AttachOptions {
+  /** Needed for a codec from `defineCodec`, which is checked by name. */
+  codec?: Codec<unknown> | undefined;
+}
+
+function codecFor({ codec: id }: HandleFields, given: Codec<unknown> | undefined): WireCodec {
+  const codec = given === undefined ? builtInCodec(id) : wireCodecOf(given);
+  if (codec?.id === id) return codec;
+  throw badHandle(
+    `the channel's codec is ${id}, but attach was given ${codec?.id ?? "none"}; pass that one as { codec }`,
+  );
+}
+
+function channelOf(region: Region, codec: WireCodec, ticket: number): Channel {
+  if (region.codecHash !== hashText(codec.id)) throw badHandle("the handle's codec is not its channel's");
+  const channel = new Channel(region, codec, ticket);
+  channel.markShared();
+  return channel;
+}
+
+/**
+ * Turns a handle back into its endpoint, once, or into its pool, any number of times.
+ *
+ * @example
+ * const tx = attach<Sender<Row>>(workerData);
+ * @throws `BAD_HANDLE`. After the wrong codec, the handle can still be attached with the right one.
+ */
+export function attach<E>(handle: Handle<E>, options: AttachOptions = {}): E {
+  const fields = readHandle(handle);
+  checkOptions(options);
+  if (fields.role === "pool") return RegionPool.attach(fields) as E;
+  const codec = codecFor(fields, options.codec);
+  const region = regionOf(fields);
+  const channel = region && channelOf(region, codec, fields.ticket);
+  if (fields.role === "weak sender")
+    return new WeakSender(channel, () => ({ ...(fields as unknown as Handle<never>) })) as E;
+  if (channel === undefined)
+    throw badHandle("the handle is stale: its channel has closed; transfer() an open endpoint");
+  if (!takeOver(channel.region, fields.slot, fields.ticket)) {
+    throw badHandle(
+      "the handle was already attached, or closed by its supervisor; transfer() a clone for each thread",
+    );
+  }
+  return endpointFor(new End(channel, fields.slot)) as E;
+}

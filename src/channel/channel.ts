@@ -1,0 +1,59 @@
+import type { WireCodec } from "../codec/codec.js";
+import { isNodeWorker, onNodeWorkerExit } from "../host/thread.js";
+import type { Region } from "../memory/region.js";
+import { awaitRelease, noticeRelease, runReleaseCallback } from "./release.js";
+
+interface Closable {
+  close(isLost: boolean): void;
+}
+
+/** In a Node worker, the channels that other threads depend on it to close. */
+let closeAtExit: Set<Channel> | undefined;
+
+/** What endpoints that were created together, or descend from one handle, have in common on their thread. */
+export class Channel {
+  private readonly ends = new Set<Closable>();
+  private isShared = false;
+
+  constructor(
+    readonly region: Region,
+    readonly codec: WireCodec,
+    /** The ticket of the handle that it came from, or 0. */
+    readonly lineage: number,
+    private readonly onRelease?: () => void,
+  ) {}
+
+  add(end: Closable): void {
+    this.ends.add(end);
+    if (this.isShared) this.closeWithWorker();
+  }
+
+  /** Once the endpoint's entry has been left or handed off. */
+  remove(end: Closable): void {
+    this.ends.delete(end);
+    if (this.ends.size > 0) return;
+    closeAtExit?.delete(this);
+    if (this.isShared) noticeRelease(this.region);
+    else if (this.onRelease) runReleaseCallback(this.onRelease);
+  }
+
+  /** Other threads may now hold endpoints. Until then nothing needs watching, or keeping from the collector. */
+  markShared(): void {
+    if (this.isShared) return;
+    this.isShared = true;
+    if (this.ends.size > 0) this.closeWithWorker();
+    if (this.onRelease) awaitRelease(this.region, this.onRelease);
+  }
+
+  private closeWithWorker(): void {
+    if (!isNodeWorker()) return;
+    if (closeAtExit === undefined) {
+      const channels = new Set<Channel>();
+      closeAtExit = channels;
+      onNodeWorkerExit((code) => {
+        for (const channel of channels) for (const end of channel.ends) end.close(code !== 0);
+      });
+    }
+    closeAtExit.add(this);
+  }
+}

@@ -1,0 +1,93 @@
+import { classOf, describe } from "../describe.js";
+import { badHandle } from "../errors.js";
+import { LAYOUT_VERSION } from "../memory/layout.js";
+import { checkVersion, hashText, Region } from "../memory/region.js";
+import { Views } from "../views.js";
+
+declare const attachesTo: unique symbol;
+
+/**
+ * An endpoint or a pool on its way to another thread: a plain value for `postMessage` or `workerData`.
+ * `attach` turns it back into an `E`. Its fields are private to the library.
+ */
+export interface Handle<E = unknown> {
+  /** The layout version. */
+  readonly sabchan: number;
+  /** Only carries the type; absent at run time. */
+  readonly [attachesTo]?: E;
+}
+
+export type Role = "sender" | "receiver" | "weak sender" | "pool";
+
+export interface HandleFields {
+  readonly role: Role;
+  readonly buffer: SharedArrayBuffer;
+  readonly byteOffset: number;
+  readonly byteLength: number;
+  /** The channel's or the pool's. */
+  readonly id: number;
+  /** An endpoint's slot; a pool's count of regions. */
+  readonly slot: number;
+  readonly ticket: number;
+  readonly codec: string;
+}
+
+function checkOf({ role, byteOffset, byteLength, id, slot, ticket, codec }: HandleFields): number {
+  return hashText(`${role} ${byteOffset} ${byteLength} ${id} ${slot} ${ticket} ${codec}`);
+}
+
+export function makeHandle<E>(
+  role: Role,
+  { u8 }: Views,
+  id: number,
+  slot: number,
+  ticket = 0,
+  codec = "",
+): Handle<E> {
+  const { byteOffset, byteLength } = u8;
+  const buffer = u8.buffer as SharedArrayBuffer;
+  const handle = {
+    sabchan: LAYOUT_VERSION,
+    role,
+    buffer,
+    byteOffset,
+    byteLength,
+    id,
+    slot,
+    ticket,
+    codec,
+    check: 0,
+  };
+  handle.check = checkOf(handle);
+  return handle;
+}
+
+/** @throws BAD_HANDLE unless it is a whole handle of this layout version. */
+export function readHandle(value: unknown): HandleFields {
+  if (typeof value !== "object" || value === null || !("sabchan" in value)) {
+    throw badHandle(`expected a handle from transfer() or share(), got ${describe(value)}`);
+  }
+  const handle = { ...value } as Handle & HandleFields & { check: number };
+  const { sabchan, role, buffer, byteOffset, byteLength, id, slot, ticket, codec } = handle;
+  if (typeof sabchan === "number") checkVersion(sabchan);
+  const isWhole =
+    [sabchan, byteOffset, byteLength, id, slot, ticket].every(Number.isSafeInteger) &&
+    typeof role === "string" &&
+    typeof codec === "string" &&
+    handle.check === checkOf(handle) &&
+    classOf(buffer) === "SharedArrayBuffer" &&
+    byteOffset + byteLength <= buffer.byteLength;
+  if (!isWhole)
+    throw badHandle("the handle is damaged; pass it whole, by postMessage or workerData and not as JSON");
+  return handle;
+}
+
+export function viewsOf({ buffer, byteOffset, byteLength }: HandleFields): Views {
+  return new Views(buffer, byteOffset, byteLength);
+}
+
+/** The handle's channel, or `undefined` if that has been released. */
+export function regionOf(handle: HandleFields): Region | undefined {
+  const region = Region.open(viewsOf(handle));
+  return region?.id === handle.id ? region : undefined;
+}

@@ -1,0 +1,175 @@
+// Receiving one message, in the try, blocking and promise forms.
+
+import { NumberType } from "../codec/codec.js";
+import { readNumber } from "../codec/number.js";
+import { EMPTY } from "../empty.js";
+import { ChannelError, damagedRegion } from "../errors.js";
+import type { Port } from "../flavor/port.js";
+import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
+import { Kind } from "../memory/layout.js";
+import { type End, EndState } from "./end.js";
+import { Arm } from "./wait/arm.js";
+import { block } from "./wait/blocking.js";
+import { Call, type Presenter, presentOutcome } from "./wait/call.js";
+import { pumpChannel } from "./wait/line.js";
+import { checkWait, expiryOf, type SyncWaitOptions, type WaitOptions } from "./wait/options.js";
+import { promised } from "./wait/promised.js";
+
+/** With `mustOwn`, a codec that lends its bytes makes a copy instead. */
+export function decodeInbox({ port, codec }: End, mustOwn: boolean): unknown {
+  const { inbox } = port;
+  let value: unknown;
+  try {
+    if (inbox.length < 0) throw damagedRegion();
+    value = codec.decode(inbox.views, inbox.at, inbox.length, inbox.format);
+    if (codec.lendsBytes) {
+      if (!mustOwn) return value;
+      value = (value as Uint8Array).slice();
+    }
+  } catch (cause) {
+    port.clearInbox();
+    throw new ChannelError(
+      "DECODE",
+      `the ${codec.name} codec could not decode a message, which was skipped; see cause`,
+      {
+        cause,
+      },
+    );
+  }
+  port.clearInbox();
+  return value;
+}
+
+/** The message that the port has just taken. */
+export function openInbox(end: End, mustOwn: boolean): unknown {
+  if (end.numberType !== NumberType.None) {
+    const { inbox } = end.port;
+    return readNumber(end.numberType, inbox.views.data, inbox.at);
+  }
+  return end.kind === Kind.Oneshot ? openOneshot(end) : decodeInbox(end, mustOwn);
+}
+
+function openOneshot(end: End): unknown {
+  try {
+    return decodeInbox(end, true);
+  } finally {
+    end.close(false, EndState.Spent);
+  }
+}
+
+/** The fast path. False sends the caller down the general one. */
+export function tookAtOnce(end: End): boolean {
+  return end.isClear() && end.port.tryRecv();
+}
+
+export function requireReceivable(end: End): void {
+  if (end.leftover === undefined) end.requireOpen();
+}
+
+export const enum Found {
+  Nothing,
+  Message,
+  Leftover,
+  End,
+}
+
+function look(end: End): Found {
+  if (end.leftover !== undefined) return Found.Leftover;
+  if (end.port.tryRecv()) return Found.Message;
+  if (!end.isPeerGone()) return Found.Nothing;
+  // The last sender may have sent and closed since the first look.
+  return end.port.tryRecv() ? Found.Message : Found.End;
+}
+
+/** As a try form looks: behind the calls that are pending. */
+export function lookNow(end: End): Found {
+  requireReceivable(end);
+  // A rendezvous peer on this thread may have a call in line that has yet to make its offer.
+  if (end.offerPort !== undefined) pumpChannel(end.region);
+  if (end.makeWay()) return look(end);
+  requireReceivable(end);
+  return end.leftover === undefined ? Found.Nothing : Found.Leftover;
+}
+
+/** Returns or throws what was found. */
+export function claim(end: End, found: Found, mustOwn: boolean): unknown {
+  if (found === Found.Message) return openInbox(end, mustOwn);
+  const { leftover } = end;
+  if (leftover === undefined) throw end.peerGoneError();
+  end.leftover = undefined;
+  if (leftover.ok) return leftover.outcome;
+  throw leftover.outcome;
+}
+
+export class ReceiveArm extends Arm {
+  protected found = Found.Nothing;
+
+  constructor(protected readonly end: End) {
+    super(end.line, end.offerPort);
+  }
+
+  attempt(): boolean {
+    this.found = look(this.end);
+    return this.found !== Found.Nothing;
+  }
+
+  isReady(offering: Port | undefined): boolean {
+    const { end } = this;
+    return end.leftover !== undefined || end.port.isReady(undefined, offering) || end.isPeerGone();
+  }
+
+  result(): unknown {
+    // A view would be void before its caller saw it if the endpoint is closing or another receive is in line.
+    return claim(this.end, this.found, !this.end.isClear());
+  }
+
+  override beforePark(): void {
+    this.end.port.beforePark();
+  }
+}
+
+export function tryReceive(end: End): unknown {
+  const found = lookNow(end);
+  return found === Found.Nothing ? EMPTY : claim(end, found, false);
+}
+
+export function receiveBlocking(end: End, wait: SyncWaitOptions | undefined): unknown {
+  requireReceivable(end);
+  const call = end.idleCall ?? new Call([new ReceiveArm(end)]);
+  end.idleCall = undefined;
+  call.isDone = false;
+  block(call, expiryOf(wait));
+  end.idleCall = call;
+  return presentOutcome(call);
+}
+
+export function receivePromised<V>(end: End, wait: WaitOptions | undefined): Promise<V> {
+  try {
+    if (wait !== undefined) checkWait(wait);
+    if (tookAtOnce(end)) return resolvedFairly(openInbox(end, false) as V);
+    requireReceivable(end);
+    return promised(new Call([new ReceiveArm(end)]), wait, presentOutcome);
+  } catch (error) {
+    return rejectedFairly(error);
+  }
+}
+
+export function isEndOfStream(error: unknown): boolean {
+  return error instanceof ChannelError && error.code === "DISCONNECTED";
+}
+
+const presentIteration: Presenter = (call) =>
+  !call.ok && isEndOfStream(call.outcome)
+    ? { done: true, value: undefined }
+    : { done: false, value: presentOutcome(call) };
+
+/** One step of `for await`. An async generator would cost several promises a message. */
+export function nextPromised<V>(end: End): Promise<IteratorResult<V, undefined>> {
+  try {
+    if (tookAtOnce(end)) return resolvedFairly({ done: false, value: openInbox(end, false) as V });
+    requireReceivable(end);
+    return promised(new Call([new ReceiveArm(end)]), undefined, presentIteration);
+  } catch (error) {
+    return isEndOfStream(error) ? resolvedFairly({ done: true, value: undefined }) : rejectedFairly(error);
+  }
+}

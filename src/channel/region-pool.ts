@@ -1,0 +1,89 @@
+import { registerSharedBuffer } from "../codec/shared-buffers.js";
+import { checkInteger, wrongType } from "../describe.js";
+import { ChannelError } from "../errors.js";
+import { Header, Limit } from "../memory/layout.js";
+import { Pool } from "../memory/pool.js";
+import { randomId } from "../memory/region.js";
+import { roundUp, type Views } from "../views.js";
+import { INSPECT, refuseCloning } from "./endpoint.js";
+import { type Handle, type HandleFields, makeHandle, viewsOf } from "./handle.js";
+import { checkRegionBytes, regionInUse, type SharedMemory, viewsOver } from "./storage.js";
+
+export interface RegionPoolOptions {
+  /** The size of each region, from `regionSize`. Rounded up to a multiple of 8. */
+  regionBytes: number;
+  count: number;
+  /** At least `regionBytes * count` bytes. By default, a new buffer. */
+  region?: SharedMemory | undefined;
+}
+
+/** Stands in for the options when a pool is attached. */
+class Attached {
+  constructor(readonly handle: HandleFields) {}
+}
+
+function createPool(options: RegionPoolOptions): Pool {
+  if (typeof options !== "object" || options === null)
+    throw wrongType("options", "{ regionBytes, count }", options);
+  const regionBytes = roundUp(
+    checkInteger("regionBytes", options.regionBytes, Header.Words * 4, Limit.RegionBytes),
+    8,
+  );
+  const count = checkInteger("count", options.count, 1, Math.floor(Limit.RegionBytes / regionBytes));
+  const pool = new Pool(viewsOver(options.region, regionBytes * count), count);
+  if (pool.available() < count) throw regionInUse();
+  pool.prepare();
+  return pool;
+}
+
+/**
+ * Regions for channels of any kind, handed out without allocating shared memory. Each comes back when its
+ * last endpoint closes, on whichever thread.
+ *
+ * @example
+ * const pool = new RegionPool({ regionBytes: regionSize({ kind: "oneshot" }), count: 64 });
+ * const [tx, rx] = oneshot({ region: pool });
+ */
+export class RegionPool {
+  readonly #pool: Pool;
+  readonly #id: number;
+
+  constructor(options: RegionPoolOptions) {
+    const handle = options instanceof Attached ? options.handle : undefined;
+    this.#pool = handle ? new Pool(viewsOf(handle), handle.slot) : createPool(options);
+    this.#id = handle?.id ?? randomId();
+    registerSharedBuffer(this.#id, this.#pool.views.u8.buffer as SharedArrayBuffer);
+    refuseCloning(this);
+  }
+
+  /** @internal */
+  static attach(handle: HandleFields): RegionPool {
+    return new RegionPool(new Attached(handle) as unknown as RegionPoolOptions);
+  }
+
+  /** @internal */
+  take(bytes: number): Views {
+    checkRegionBytes(this.#pool.regionBytes, bytes);
+    const views = this.#pool.take();
+    if (views) return views;
+    throw new ChannelError(
+      "EXHAUSTED",
+      `all ${this.#pool.count} regions of the pool are in use; close a channel, or raise count`,
+    );
+  }
+
+  /** How many regions are free now. */
+  get available(): number {
+    return this.#pool.available();
+  }
+
+  /** A handle that any number of threads may `attach`. Give it to `supervise` to get a dead worker's regions back. */
+  share(): Handle<RegionPool> {
+    return makeHandle("pool", this.#pool.views, this.#id, this.#pool.count);
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return `RegionPool { available: ${this.available}, count: ${this.#pool.count}, regionBytes: ${this.#pool.regionBytes} }`;
+  }
+}

@@ -1,0 +1,176 @@
+import { wrongType } from "../describe.js";
+import { EMPTY } from "../empty.js";
+import { ChannelError } from "../errors.js";
+import { rejectedFairly } from "../host/fairness.js";
+import { Kind, Side } from "../memory/layout.js";
+import { type End, EndState } from "./end.js";
+import { checkSyncCall, Endpoint } from "./endpoint.js";
+import type { BroadcastSender, OneshotSender, SlotSender } from "./instant-senders.js";
+import { InstantArm } from "./overwriting.js";
+import type { AnyReceiver } from "./receiver.js";
+import { ReceiveArm } from "./receiving.js";
+import type { Sender } from "./sender.js";
+import { encodeToKeep, SendArm } from "./sending.js";
+import { Arm } from "./wait/arm.js";
+import { block } from "./wait/blocking.js";
+import { Call, presentOutcome } from "./wait/call.js";
+import { anyCallPending, Line, pumpChannel } from "./wait/line.js";
+import { checkWait, expiryOf, type SyncWaitOptions, type WaitOptions } from "./wait/options.js";
+import { promised } from "./wait/promised.js";
+
+/** The sending end of any kind of channel. */
+export type AnySender<T> = Sender<T> | OneshotSender<T> | SlotSender<T> | BroadcastSender<T>;
+
+declare const yields: unique symbol;
+
+/** A send arm for `select`, made by `sending`. `V` is the result's `value` if it wins. */
+export class Sending<V = undefined> {
+  declare readonly [yields]: V;
+  /** @internal */
+  readonly end: End;
+  /** @internal */
+  readonly value: unknown;
+
+  /** @internal */
+  constructor(end: End, value: unknown) {
+    this.end = end;
+    this.value = value;
+  }
+}
+
+export type SelectArms = Record<string, AnyReceiver<unknown> | Sending<unknown>>;
+
+type ArmValue<A> = A extends AnyReceiver<infer T> ? T : A extends Sending<infer V> ? V : never;
+
+/** Which arm completed, and how. Narrowed by `key` and `ok`. */
+export type Selected<Arms extends SelectArms> = {
+  [Key in keyof Arms & (string | number)]:
+    | { key: `${Key}`; ok: true; value: ArmValue<Arms[Key]> }
+    | { key: `${Key}`; ok: false; error: ChannelError };
+}[keyof Arms & (string | number)];
+
+/** @internal */
+export function senderEnd(sender: unknown): End {
+  const end = Endpoint.endOf(sender);
+  if (end?.side !== Side.Senders) throw wrongType("sender", "a sender", sender);
+  return end;
+}
+
+/** A send arm. The value is encoded when the select is called. A slot's arm yields what `swap` would. */
+export function sending<T>(sender: SlotSender<T>, value: NoInfer<T>): Sending<T | typeof EMPTY>;
+export function sending<T>(sender: AnySender<T>, value: NoInfer<T>): Sending;
+export function sending(sender: unknown, value: unknown): Sending<unknown> {
+  return new Sending(senderEnd(sender), value);
+}
+
+/** A oneshot that has given its value. It no longer has a region to look at. */
+class SpentArm extends Arm {
+  constructor(private readonly end: End) {
+    super(new Line(end.region, 0, false), undefined);
+  }
+
+  attempt(): boolean {
+    return true;
+  }
+
+  isReady(): boolean {
+    return true;
+  }
+
+  result(): never {
+    throw this.end.closedError();
+  }
+}
+
+function sendArm({ end, value }: Sending<unknown>): Arm {
+  const message = encodeToKeep(end, value);
+  const waits = end.kind === Kind.Bounded || end.kind === Kind.Rendezvous;
+  return waits ? new SendArm(end).carry(message, value) : new InstantArm(end, message, value);
+}
+
+function receiveArm(end: End): Arm {
+  if (end.leftover !== undefined) return new ReceiveArm(end);
+  if (end.state === EndState.Spent) return new SpentArm(end);
+  end.requireOpen();
+  return new ReceiveArm(end);
+}
+
+class Selection {
+  readonly call: Call;
+  readonly ends: End[] = [];
+  private readonly keys = new Map<Arm | undefined, string>();
+
+  constructor(given: SelectArms) {
+    if (typeof given !== "object" || given === null || Endpoint.endOf(given)) {
+      throw wrongType("arms", "an object of receivers and sending() arms", given);
+    }
+    const entries = Object.entries(given);
+    if (entries.length === 0) throw new RangeError("select needs at least one arm, got no arms");
+    for (const [key, arm] of entries) {
+      const end = arm instanceof Sending ? arm.end : Endpoint.endOf(arm);
+      if (end === undefined || (end.side === Side.Senders) !== arm instanceof Sending) {
+        throw wrongType(`arm "${key}"`, "a receiver or sending(sender, value)", arm);
+      }
+      this.ends.push(end);
+    }
+    // Encoders run first, since a getter may close any of the endpoints.
+    const sendArms = entries.map(([, arm]) => (arm instanceof Sending ? sendArm(arm) : undefined));
+    const arms = this.ends.map((end, index) => {
+      if (sendArms[index]) end.requireOpen();
+      const arm = sendArms[index] ?? receiveArm(end);
+      this.keys.set(arm, entries[index][0]);
+      return arm;
+    });
+    this.call = new Call(arms);
+  }
+
+  readonly present = (call: Call): unknown => {
+    const { winner, ok, outcome } = call;
+    const key = this.keys.get(winner);
+    if (winner) winner.line.lastWin = ++wins;
+    if (ok) return { key, ok, value: outcome };
+    const isArmFailure = winner !== undefined && outcome instanceof ChannelError && outcome.code !== "CLOSED";
+    return isArmFailure ? { key, ok, error: outcome } : presentOutcome(call);
+  };
+}
+
+let wins = 0;
+
+/**
+ * Completes exactly one arm, drawn fairly from those that are ready. The others take and send nothing,
+ * and nor does any if the call rejects. A disconnected arm is ready, with `ok: false`.
+ *
+ * @example
+ * const r = await select({ job: jobs, stop, out: sending(results, value) }, { timeout: 100 });
+ * if (r.key === "job" && r.ok) run(r.value);
+ */
+export function select<Arms extends SelectArms>(arms: Arms, wait?: WaitOptions): Promise<Selected<Arms>> {
+  try {
+    if (wait !== undefined) checkWait(wait);
+    const { call, present } = new Selection(arms);
+    return promised(call, wait, present);
+  } catch (error) {
+    return rejectedFairly(error);
+  }
+}
+
+/** As `select`, blocking. It parks on the arm that won last, and polls the others at least every 4 ms. */
+export function selectSync<Arms extends SelectArms>(arms: Arms, wait?: SyncWaitOptions): Selected<Arms> {
+  const { call, ends, present } = new Selection(arms);
+  checkSyncCall(ends[0], wait);
+  block(call, expiryOf(wait));
+  return present(call) as Selected<Arms>;
+}
+
+/** As `select`, but `EMPTY` if no arm is ready. */
+export function trySelect<Arms extends SelectArms>(arms: Arms): Selected<Arms> | typeof EMPTY {
+  if (anyCallPending()) {
+    // Pending calls go first. They may close an endpoint, so this comes before the arms are checked.
+    for (const arm of Object.values(arms ?? {})) {
+      const end = arm instanceof Sending ? arm.end : Endpoint.endOf(arm);
+      if (end) pumpChannel(end.region);
+    }
+  }
+  const { call, present } = new Selection(arms);
+  return (call.attemptArms() ? present(call) : EMPTY) as Selected<Arms> | typeof EMPTY;
+}

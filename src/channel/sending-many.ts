@@ -1,0 +1,142 @@
+// Sending a batch. Values go in order, and a failure says how many went.
+
+import { NumberType } from "../codec/codec.js";
+import type { Message } from "../codec/message.js";
+import { type NumberArray, typedArrayName } from "../codec/number-array.js";
+import { wrongType } from "../describe.js";
+import { ChannelError } from "../errors.js";
+import { SingleRingPort } from "../flavor/single-ring.js";
+import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
+import type { End } from "./end.js";
+import { encodeToKeep, SendArm, sendBlocking, sentAsNumber, trySend } from "./sending.js";
+import { Call, presentOutcome } from "./wait/call.js";
+import { checkWait, type WaitOptions } from "./wait/options.js";
+import { promised } from "./wait/promised.js";
+
+type Values = ArrayLike<unknown>;
+
+function withSent(error: unknown, sent: number): unknown {
+  if (error instanceof ChannelError) error.sent = sent;
+  return error;
+}
+
+function checkBatch(end: End, values: unknown): void {
+  if (!Array.isArray(values) && typedArrayName(values) === undefined) {
+    throw wrongType("values", "an array or a typed array", values);
+  }
+  try {
+    end.requireOpen();
+  } catch (error) {
+    throw withSent(error, 0);
+  }
+}
+
+/** The single ring's port, if `values` is a typed array that it can take as one copy. */
+function bulkPort({ port }: End, values: Values): SingleRingPort | undefined {
+  if (!(port instanceof SingleRingPort) || port.numbers === undefined) return undefined;
+  return port.numbers[Symbol.toStringTag] === typedArrayName(values) ? port : undefined;
+}
+
+/** Sends values from `start` for as long as that needs neither waiting nor an encoder. Returns the next index. */
+function sendNumbers(end: End, values: Values, start: number): number {
+  const port = bulkPort(end, values);
+  if (port) return end.isClear() ? start + port.sendNumbers(values as NumberArray, start) : start;
+  let sent = start;
+  if (end.numberType !== NumberType.None)
+    while (sent < values.length && sentAsNumber(end, values[sent])) sent++;
+  return sent;
+}
+
+/** Without an expiry it stops when the channel is full. */
+export function sendMany(end: End, values: Values, expiry?: number): number {
+  checkBatch(end, values);
+  let sent = 0;
+  try {
+    for (
+      sent = sendNumbers(end, values, 0);
+      sent < values.length;
+      sent = sendNumbers(end, values, sent + 1)
+    ) {
+      if (expiry !== undefined) sendBlocking(end, values[sent], expiry);
+      else if (!trySend(end, values[sent])) break;
+    }
+  } catch (error) {
+    throw withSent(error, sent);
+  }
+  return sent;
+}
+
+/** The part of a batch that has to wait, captured as it was at the call. */
+class BatchArm extends SendArm {
+  private index = 0;
+  private readonly values: Values;
+  /** Numbers are captured by copying the array, and encoded as they go. Other values are encoded at once. */
+  private readonly messages: (Message | undefined)[] = [];
+  private readonly encodeFailure: unknown;
+
+  constructor(
+    end: End,
+    values: Values,
+    private readonly sentBefore: number,
+  ) {
+    super(end);
+    // Not the array's own slice: a Buffer's makes a view.
+    const { slice } = Array.isArray(values) ? Array.prototype : Uint8Array.prototype;
+    this.values = Reflect.apply(slice, values, [sentBefore]);
+    if (end.numberType !== NumberType.None) return;
+    try {
+      for (let at = 0; at < this.values.length; at++) this.messages.push(encodeToKeep(end, this.values[at]));
+    } catch (error) {
+      this.encodeFailure = error;
+    }
+  }
+
+  override attempt(): boolean {
+    for (;;) {
+      if (this.message === undefined && !this.loadNext()) return true;
+      if (!super.attempt()) return false;
+      if (this.failure) return true;
+      this.message = undefined;
+      this.index++;
+    }
+  }
+
+  override explain(error: ChannelError): ChannelError {
+    error.value = this.values[this.index];
+    error.sent = this.sentBefore + this.index;
+    return error;
+  }
+
+  /** False at the end of the batch, or at a value that cannot be encoded. */
+  private loadNext(): boolean {
+    const { end, values } = this;
+    this.index += bulkPort(end, values)?.sendNumbers(values as NumberArray, this.index) ?? 0;
+    if (this.index === values.length) return false;
+    try {
+      this.message =
+        end.numberType === NumberType.None
+          ? this.messages[this.index]
+          : encodeToKeep(end, values[this.index]);
+      if (this.message === undefined) throw this.encodeFailure;
+      return true;
+    } catch (error) {
+      this.failure = this.explain(error as ChannelError);
+      return false;
+    }
+  }
+}
+
+export function sendManyPromised(end: End, values: Values, wait: WaitOptions | undefined): Promise<void> {
+  try {
+    if (wait !== undefined) checkWait(wait);
+    checkBatch(end, values);
+    const sent = sendNumbers(end, values, 0);
+    if (sent === values.length) return resolvedFairly(undefined);
+    const arm = new BatchArm(end, values, sent);
+    // A getter may have closed the endpoint.
+    checkBatch(end, values);
+    return promised(new Call([arm]), wait, presentOutcome);
+  } catch (error) {
+    return rejectedFairly(error);
+  }
+}

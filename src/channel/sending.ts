@@ -1,0 +1,150 @@
+// Sending one message, in the try, blocking and promise forms.
+
+import { borrowMessage, Message, Oversize, returnMessage } from "../codec/message.js";
+import { tryWriteNumber } from "../codec/number.js";
+import { ChannelError, withValue } from "../errors.js";
+import type { Port } from "../flavor/port.js";
+import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
+import { privateViews } from "../views.js";
+import { type End, EndState } from "./end.js";
+import { Arm } from "./wait/arm.js";
+import { block } from "./wait/blocking.js";
+import { Call, presentOutcome } from "./wait/call.js";
+import { pumpChannel } from "./wait/line.js";
+import { checkWait, type WaitOptions } from "./wait/options.js";
+import { promised } from "./wait/promised.js";
+
+/** Number codecs run no user code, so one message serves the whole thread. */
+const numberMessage = new Message(privateViews(8));
+const numberData = numberMessage.scratch.data;
+
+/**
+ * The fast path for number codecs; false sends the caller down the general path. It is small so that it
+ * inlines, and the value never crosses a real call, where it would be boxed.
+ */
+export function sentAsNumber(end: End, value: unknown): boolean {
+  return tryWriteNumber(end.numberType, value, numberData, 0) && sendNumberMessage(end);
+}
+
+function sendNumberMessage(end: End): boolean {
+  numberMessage.length = end.codec.fixedBytes;
+  return end.isClear() && end.port.trySend(numberMessage);
+}
+
+export function requireOpenToSend(end: End, value: unknown): void {
+  if (end.state !== EndState.Open) throw withValue(end.closedError(), value);
+}
+
+function encodeFailure(end: End, cause: unknown): ChannelError {
+  if (cause instanceof Oversize) return new ChannelError("TOO_LARGE", cause.message);
+  const reason = (cause as Error | undefined)?.message;
+  const detail = typeof reason === "string" ? reason : "see cause";
+  return new ChannelError("ENCODE", `the ${end.codec.name} codec could not encode the value: ${detail}`, {
+    cause,
+  });
+}
+
+/** Returns a borrowed message: give it back with `returnMessage`. */
+export function encode(end: End, value: unknown): Message {
+  requireOpenToSend(end, value);
+  const message = borrowMessage(end.region.layout.shape.maxMessageBytes);
+  try {
+    end.codec.encode(value, message);
+    message.checkFits(message.length);
+  } catch (cause) {
+    returnMessage(message);
+    throw withValue(encodeFailure(end, cause), value);
+  }
+  // A getter may have closed the endpoint.
+  requireOpenToSend(end, value);
+  return message;
+}
+
+export function encodeToKeep(end: End, value: unknown): Message {
+  const message = encode(end, value);
+  const kept = message.capture();
+  returnMessage(message);
+  return kept;
+}
+
+export class SendArm extends Arm {
+  value: unknown = undefined;
+  protected failure: ChannelError | undefined = undefined;
+
+  constructor(protected readonly end: End) {
+    super(end.line, end.offerPort);
+  }
+
+  carry(message: Message | undefined, value: unknown): this {
+    this.message = message;
+    this.value = value;
+    this.failure = undefined;
+    return this;
+  }
+
+  attempt(): boolean {
+    if (this.end.port.trySend(this.message as Message)) return true;
+    if (!this.end.isPeerGone()) return false;
+    this.failure = this.explain(this.end.peerGoneError());
+    return true;
+  }
+
+  isReady(offering: Port | undefined): boolean {
+    return this.end.port.isReady(this.message, offering) || this.end.isPeerGone();
+  }
+
+  result(): unknown {
+    if (this.failure) throw this.failure;
+    return undefined;
+  }
+
+  override beforePark(): void {
+    this.end.port.beforePark();
+  }
+
+  override explain(error: ChannelError): ChannelError {
+    return withValue(error, this.value);
+  }
+}
+
+export function trySend(end: End, value: unknown): boolean {
+  const message = encode(end, value);
+  // A rendezvous peer on this thread may have a call in line that has yet to make its offer.
+  if (end.offerPort !== undefined) pumpChannel(end.region);
+  const isSent = end.makeWay() && end.port.trySend(message);
+  returnMessage(message);
+  if (isSent) return true;
+  requireOpenToSend(end, value);
+  if (end.isPeerGone()) throw withValue(end.peerGoneError(), value);
+  return false;
+}
+
+export function sendBlocking(end: End, value: unknown, expiry: number): void {
+  const message = encode(end, value);
+  if (end.isClear() && end.port.trySend(message)) {
+    returnMessage(message);
+    return;
+  }
+  const call = end.idleCall ?? new Call([new SendArm(end)]);
+  end.idleCall = undefined;
+  call.isDone = false;
+  const arm = (call.arms[0] as SendArm).carry(message, value);
+  block(call, expiry);
+  returnMessage(message);
+  arm.carry(undefined, undefined);
+  end.idleCall = call;
+  presentOutcome(call);
+}
+
+export function sendPromised(end: End, value: unknown, wait: WaitOptions | undefined): Promise<void> {
+  try {
+    if (wait !== undefined) checkWait(wait);
+    const message = encode(end, value);
+    const kept = end.isClear() && end.port.trySend(message) ? undefined : message.capture();
+    returnMessage(message);
+    if (kept === undefined) return resolvedFairly(undefined);
+    return promised(new Call([new SendArm(end).carry(kept, value)]), wait, presentOutcome);
+  } catch (error) {
+    return rejectedFairly(error);
+  }
+}

@@ -1,0 +1,70 @@
+import { wrongType } from "../describe.js";
+import { Kind, Side } from "../memory/layout.js";
+import { Endpoint } from "./endpoint.js";
+import { sendAtOnce } from "./overwriting.js";
+import type { AnyReceiver } from "./receiver.js";
+import { isEndOfStream } from "./receiving.js";
+import { type AnySender, senderEnd } from "./select.js";
+import { sendPromised } from "./sending.js";
+
+/**
+ * A WHATWG stream of the receiver's messages. It takes one only when asked for one.
+ * When the stream ends, fails or is cancelled, the receiver is closed.
+ *
+ * @example
+ * await toReadable(rx).pipeThrough(new TextDecoderStream()).pipeTo(sink);
+ */
+export function toReadable<T>(receiver: AnyReceiver<T>): ReadableStream<T> {
+  const end = Endpoint.endOf(receiver);
+  if (end?.side !== Side.Receivers) throw wrongType("receiver", "a receiver", receiver);
+  let isCancelled = false;
+  return new ReadableStream<T>(
+    {
+      async pull(controller) {
+        try {
+          // A batch of one, because a batch owns its bytes and a chunk may outlive the next receive.
+          const chunk = new Array<T>(1);
+          await receiver.recvMany(chunk);
+          if (!isCancelled) controller.enqueue(chunk[0]);
+        } catch (error) {
+          receiver.close();
+          if (isCancelled) return;
+          if (!isEndOfStream(error)) throw error;
+          controller.close();
+        }
+      },
+      cancel() {
+        isCancelled = true;
+        receiver.close();
+      },
+    },
+    { highWaterMark: 0 },
+  );
+}
+
+/**
+ * A WHATWG stream that sends what is written to it, with the channel's back-pressure.
+ * When the stream closes, fails or is aborted, the sender is closed.
+ *
+ * @example
+ * await response.body.pipeTo(toWritable(tx));
+ */
+export function toWritable<T>(sender: AnySender<T>): WritableStream<T> {
+  const end = senderEnd(sender);
+  const waits = end.kind === Kind.Bounded || end.kind === Kind.Rendezvous;
+  const close = (): void => sender.close();
+  return new WritableStream<T>({
+    // `abort` runs only after the write in progress, which on a full channel could be never.
+    async write(chunk, { signal }) {
+      try {
+        if (waits) await sendPromised(end, chunk, { signal });
+        else sendAtOnce(end, chunk);
+      } catch (error) {
+        close();
+        throw error;
+      }
+    },
+    close,
+    abort: close,
+  });
+}

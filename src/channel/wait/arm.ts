@@ -1,0 +1,36 @@
+import type { Message } from "../../codec/message.js";
+import type { ChannelError } from "../../errors.js";
+import type { OfferingPort, Port } from "../../flavor/port.js";
+import type { Call } from "./call.js";
+import type { Line } from "./line.js";
+
+/** One operation on one endpoint. A plain call has one arm, a select several. */
+export abstract class Arm {
+  call!: Call;
+  previous: Arm | undefined = undefined;
+  next: Arm | undefined = undefined;
+  /** What a sending arm would send next. */
+  message: Message | undefined = undefined;
+
+  constructor(
+    readonly line: Line,
+    /** Set if the arm waits by leaving an offer. */
+    readonly offerPort: OfferingPort | undefined,
+  ) {}
+
+  /** True once the operation has taken effect or has failed for good. Never waits, and runs no user code. */
+  abstract attempt(): boolean;
+
+  /** Could `attempt` succeed now? Safe to park on. */
+  abstract isReady(offering: Port | undefined): boolean;
+
+  /** Returns or throws the outcome, straight after `attempt` succeeds. May run a user's decoder. */
+  abstract result(): unknown;
+
+  beforePark(): void {}
+
+  /** Adds what the caller needs to know to the error that cancels the call. */
+  explain(error: ChannelError): ChannelError {
+    return error;
+  }
+}

@@ -1,0 +1,104 @@
+// Drives a call for a promise: try, spin briefly, then wait in line with a timer and an abort signal.
+
+import { rejectedFairly, resolvedFairly, settleFairly } from "../../host/fairness.js";
+import { holdEventLoop, now, releaseEventLoop, startTimer, type Timer } from "../../host/timers.js";
+import { Spinner } from "../../sync/spin.js";
+import { explainedTimeout } from "./blocking.js";
+import type { Call, Presenter } from "./call.js";
+import { runDueLines } from "./line.js";
+import { expiryOf, hasExpired, type WaitOptions } from "./options.js";
+
+const enum Rotation {
+  MaxMs = 8,
+}
+
+const spinner = new Spinner();
+
+/** One listener a signal, however many calls share it: adding listeners is linear in Node, and warns at eleven. */
+const abortable = new WeakMap<AbortSignal, { calls: Set<Call>; abort: () => void }>();
+
+function listen(signal: AbortSignal, call: Call): void {
+  let listener = abortable.get(signal);
+  if (listener === undefined) {
+    const calls = new Set<Call>();
+    const abort = (): void => {
+      for (const aborted of calls) aborted.cancel(() => signal.reason);
+      runDueLines();
+    };
+    listener = { calls, abort };
+    abortable.set(signal, listener);
+    signal.addEventListener("abort", abort);
+  }
+  listener.calls.add(call);
+}
+
+function stopListening(signal: AbortSignal, call: Call): void {
+  const listener = abortable.get(signal);
+  if (listener?.calls.delete(call) && listener.calls.size === 0) {
+    abortable.delete(signal);
+    signal.removeEventListener("abort", listener.abort);
+  }
+}
+
+/** `wait` has been checked. Never throws. */
+export function promised<V>(call: Call, wait: WaitOptions | undefined, present: Presenter): Promise<V> {
+  try {
+    const expiry = expiryOf(wait);
+    // An encoder may have aborted the signal since it was checked.
+    if (wait?.signal?.aborted) throw wait.signal.reason;
+    while (!call.poll()) {
+      if (hasExpired(expiry)) call.cancel(explainedTimeout(call));
+      if (call.isDone) break;
+      if (!call.hasTurn(call.arms[0]) || !spinner.spin(call))
+        return waitInLine(call, expiry, wait?.signal, present);
+    }
+    return resolvedFairly(present(call) as V);
+  } catch (error) {
+    return rejectedFairly(error);
+  }
+}
+
+function waitInLine<V>(
+  call: Call,
+  expiry: number,
+  signal: AbortSignal | undefined,
+  present: Presenter,
+): Promise<V> {
+  return new Promise((resolve, reject) => {
+    const rotates = call.mustRotateOffer();
+    let timer: Timer | undefined;
+    let ticks = 0;
+    const schedule = (): void => {
+      timer = startTimer(
+        tick,
+        Math.min(expiry - now(), rotates ? Math.min(++ticks, Rotation.MaxMs) : Infinity),
+      );
+    };
+    const tick = (): void => {
+      if (hasExpired(expiry)) call.cancel(explainedTimeout(call));
+      else if (rotates && !call.retractOffer()) call.advance();
+      if (!call.isDone) schedule();
+      runDueLines();
+    };
+    call.onDone = () => {
+      if (timer !== undefined) clearTimeout(timer);
+      if (signal) stopListening(signal, call);
+      releaseEventLoop();
+      try {
+        settleFairly(resolve, present(call) as V);
+      } catch (error) {
+        settleFairly(reject, error);
+      }
+    };
+    holdEventLoop();
+    call.getInLine();
+    try {
+      if (signal) listen(signal, call);
+      if (rotates || expiry !== Infinity) schedule();
+      call.advance();
+    } catch (error) {
+      call.cancel(() => error);
+    }
+    runDueLines();
+  });
+}

@@ -1,0 +1,67 @@
+// Typed arrays of a number codec's type, for batches that move as one copy.
+
+import type { Views } from "../views.js";
+import { NumberType } from "./codec.js";
+
+/** Any typed array. Element types are checked at run time. */
+export interface NumberArray {
+  readonly length: number;
+  readonly [Symbol.toStringTag]: string;
+  [index: number]: number | bigint;
+  set(source: never, offset: number): void;
+}
+
+type NumberArrayConstructor = new (
+  buffer: ArrayBufferLike,
+  byteOffset: number,
+  length: number,
+) => NumberArray;
+
+/** The class name of a typed array from any realm, or `undefined` for anything else. */
+export function typedArrayName(value: unknown): string | undefined {
+  if (!ArrayBuffer.isView(value)) return undefined;
+  const name = (value as unknown as NumberArray)[Symbol.toStringTag];
+  return name === "DataView" ? undefined : name;
+}
+
+/** `undefined` for other codecs, and on a big-endian host, where typed arrays and the codecs disagree. */
+export function numberArrayOver(
+  type: NumberType,
+  views: Views,
+  at: number,
+  length: number,
+): NumberArray | undefined {
+  const isLittleEndian = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
+  if (type === NumberType.None || !isLittleEndian) return undefined;
+  const byType = [
+    Float64Array,
+    Float32Array,
+    Int32Array,
+    Uint32Array,
+    Uint8Array,
+    BigInt64Array,
+    BigUint64Array,
+  ];
+  const Typed = byType[type - NumberType.F64] as NumberArrayConstructor;
+  return new Typed(views.u8.buffer, views.u8.byteOffset + at, length);
+}
+
+/** Makes no garbage, which rules out `subarray`: an audio thread calls this. */
+export function copyNumbers(
+  from: NumberArray,
+  start: number,
+  to: NumberArray,
+  at: number,
+  count: number,
+): void {
+  if (count === from.length) {
+    to.set(from as never, at);
+  } else if (from instanceof Float64Array && to instanceof Float64Array) {
+    // The same loop three times, so that each is compiled for its own element types.
+    for (let index = 0; index < count; index++) to[at + index] = from[start + index];
+  } else if (from instanceof Float32Array && to instanceof Float32Array) {
+    for (let index = 0; index < count; index++) to[at + index] = from[start + index];
+  } else {
+    for (let index = 0; index < count; index++) to[at + index] = from[start + index];
+  }
+}

@@ -1,0 +1,60 @@
+/** Why a channel call failed. */
+export type ChannelErrorCode =
+  | "DISCONNECTED"
+  | "PEER_LOST"
+  | "CLOSED"
+  | "TIMEOUT"
+  | "TOO_LARGE"
+  | "ENCODE"
+  | "DECODE"
+  | "BAD_HANDLE"
+  | "REGION_IN_USE"
+  | "EXHAUSTED"
+  | "UNSUPPORTED";
+
+const BRAND = Symbol.for("sabchan.ChannelError");
+
+/**
+ * Every failure but a wrong argument. `instanceof` holds across bundled copies of the library.
+ *
+ * @example
+ * try { await rx.recv({ timeout: 50 }); }
+ * catch (error) { if (!(error instanceof ChannelError && error.code === "TIMEOUT")) throw error; }
+ */
+export class ChannelError extends Error {
+  override readonly name = "ChannelError";
+  readonly code: ChannelErrorCode;
+  /** From a failed send: the value that was not sent. */
+  declare value?: unknown;
+  /** From `sendMany` and its other forms: how many values were sent before the failure. */
+  declare sent?: number;
+  /** From `sendOverwrite`: what it evicted before it failed, if anything. */
+  declare evicted?: readonly unknown[];
+
+  constructor(code: ChannelErrorCode, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+    Object.defineProperty(this, BRAND, { value: true });
+  }
+
+  /** @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: a subclass must keep the ordinary prototype test
+    return this === ChannelError
+      ? BRAND in Object(value)
+      : Function.prototype[Symbol.hasInstance].call(this, value);
+  }
+}
+
+export function withValue(error: ChannelError, value: unknown): ChannelError {
+  error.value = value;
+  return error;
+}
+
+export function badHandle(reason: string): ChannelError {
+  return new ChannelError("BAD_HANDLE", reason);
+}
+
+export function damagedRegion(): ChannelError {
+  return badHandle("the channel's region is damaged; nothing else may write to it while the channel is open");
+}

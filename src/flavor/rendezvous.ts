@@ -1,0 +1,146 @@
+// A channel with no buffer. Each endpoint has one ring word in which a waiting call offers its spare cell:
+// a sender's holds the message, a receiver's is blank.
+//
+//   Vacant ──offer──▶ Offered(own cell) ──peer's swap──▶ Accepted(peer's cell) ──collect──▶ Vacant
+//      ▲──────withdraw──────┘
+//
+// Both the send and the receive take effect at the peer's swap. It races the withdrawal on one word, so a
+// cancelled call knows for certain which happened. Two calls that offer at the same moment each see the
+// other's offer afterwards, withdraw, and try again. A dead thread's offer is withdrawn by its reaper.
+
+import type { Message } from "../codec/message.js";
+import { Header, type Side } from "../memory/layout.js";
+import { VACANT } from "../memory/recovery.js";
+import { otherSide, type Region } from "../memory/region.js";
+import { Home, Inbox, Spare } from "../memory/spare.js";
+import { cas, load, store } from "../sync/atomics.js";
+import { wake } from "../sync/signal.js";
+import type { OfferingPort, Port } from "./port.js";
+import { receiversLookGone } from "./queue.js";
+
+/** An offer word is `state | cell`. */
+const enum Offer {
+  Offered = 0,
+  Accepted = 1 << 28,
+  StateMask = -1 << 28,
+}
+
+export function formatRendezvous({ words, layout }: Region): void {
+  words.fill(VACANT, layout.ring, layout.ring + layout.ringWords);
+}
+
+export class RendezvousPort implements OfferingPort {
+  readonly inbox: Inbox;
+  hasOffer = false;
+  private readonly spare: Spare;
+  private readonly words: Int32Array;
+  private readonly peers: Side;
+  private readonly offerAt: number;
+  /** Where the search for a peer starts, so that waiting peers take turns. */
+  private nextPeer = 0;
+
+  constructor(
+    private readonly region: Region,
+    slot: number,
+  ) {
+    this.inbox = new Inbox(region.views, region.layout);
+    this.spare = new Spare(region, slot);
+    this.words = region.words;
+    this.peers = otherSide(region.layout.sideOf(slot));
+    this.offerAt = region.layout.ring + slot;
+  }
+
+  trySend(message: Message): boolean {
+    if (this.hasOffer) return this.collect();
+    if (receiversLookGone(this.words) || this.findPeer(-1) < 0 || !this.spare.fill(message)) return false;
+    if (this.accept()) return true;
+    this.spare.clear();
+    return false;
+  }
+
+  tryRecv(): boolean {
+    if (this.hasOffer) {
+      this.collect();
+    } else {
+      this.spare.clear();
+      if (!this.accept()) return false;
+    }
+    this.spare.open(this.inbox);
+    return true;
+  }
+
+  offer(message: Message | undefined): boolean {
+    const { spare } = this;
+    if (message === undefined) spare.clear();
+    else if (!spare.fill(message)) return false;
+    this.hasOffer = true;
+    spare.mark(Home.Lent);
+    store(this.words, this.offerAt, Offer.Offered | spare.cell);
+    // A select may be waiting here with its offer on another channel.
+    wake(this.words, Header.Signals + this.peers);
+    return true;
+  }
+
+  withdraw(): boolean {
+    const { spare } = this;
+    if (!cas(this.words, this.offerAt, Offer.Offered | spare.cell, VACANT)) return false;
+    this.hasOffer = false;
+    spare.mark(Home.Held);
+    spare.clear();
+    return true;
+  }
+
+  clearInbox(): void {
+    this.spare.clear();
+  }
+
+  isReady(message: Message | undefined, offering: Port | undefined): boolean {
+    if (this.hasOffer) {
+      return load(this.words, this.offerAt) !== (Offer.Offered | this.spare.cell) || this.findPeer(-1) >= 0;
+    }
+    if (message !== undefined && !this.spare.hasRoomFor(message)) return false;
+    // With no offer out, the call has a step to take: making one.
+    if (offering === undefined) return true;
+    const own = offering as RendezvousPort;
+    return this.findPeer(own.region.id === this.region.id ? own.offerAt : -1) >= 0;
+  }
+
+  beforePark(): void {}
+
+  length(): number {
+    return 0;
+  }
+
+  /** The ring word of a peer that is waiting, or -1. A select skips its own offer. */
+  private findPeer(skipAt: number): number {
+    const { layout } = this.region;
+    const first = layout.firstSlot(this.peers);
+    const count = this.region.usedSlotsEnd(this.peers) - first;
+    for (let step = 0; step < count; step++) {
+      const at = layout.ring + first + ((this.nextPeer + step) % count);
+      if (at !== skipAt && (load(this.words, at) & Offer.StateMask) === Offer.Offered) return at;
+    }
+    return -1;
+  }
+
+  private accept(): boolean {
+    const { layout } = this.region;
+    for (let at = this.findPeer(-1); at >= 0; at = this.findPeer(-1)) {
+      const offer = load(this.words, at);
+      if ((offer & Offer.StateMask) === Offer.Offered && this.spare.swap(at, offer, Offer.Accepted)) {
+        this.nextPeer = at + 1 - layout.ring - layout.firstSlot(this.peers);
+        wake(this.words, Header.Signals + this.peers);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Only after `withdraw` has failed. The record is written first, so the cell is never without a home. */
+  private collect(): true {
+    this.hasOffer = false;
+    this.spare.receive(load(this.words, this.offerAt) & this.region.layout.cellMask);
+    store(this.words, this.offerAt, VACANT);
+    return true;
+  }
+}

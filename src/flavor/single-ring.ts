@@ -1,0 +1,186 @@
+// One sender, one receiver, fixed-size messages: Lamport's ring, with each side caching the other's counter.
+//
+// The sender writes cells past the tail, then stores the tail: a send takes effect there. The receiver copies
+// cells from the head, then moves the head by compare-and-swap: a receive takes effect there. That swap is
+// what allows overwriting: the ring has a cell to spare, so the sender publishes first, then races the
+// receiver for the oldest message. A receiver that loses may have copied a torn cell, and drops the copy.
+// A thread that dies between steps leaves the other a consistent ring, and has no successor.
+
+import type { NumberType } from "../codec/codec.js";
+import type { Message } from "../codec/message.js";
+import { copyNumbers, type NumberArray, numberArrayOver } from "../codec/number-array.js";
+import { Header, Side } from "../memory/layout.js";
+import type { Region } from "../memory/region.js";
+import { Inbox } from "../memory/spare.js";
+import { cas, load, peek, store } from "../sync/atomics.js";
+import { wake } from "../sync/signal.js";
+import { privateViews, type Views } from "../views.js";
+import { Overwrite, type OverwritingPort } from "./port.js";
+import { receiversLookGone } from "./queue.js";
+
+const enum Counter {
+  Mask = 0x3fffffff,
+  /** Just below the wrap, so the wrap is an everyday path. */
+  First = Mask - 15,
+}
+
+export function formatSingleRing({ words }: Region): void {
+  words[Header.Tail] = words[Header.Head] = Counter.First;
+}
+
+export class SingleRingPort implements OverwritingPort {
+  readonly inbox: Inbox;
+  /** The cells as an array of the codec's number type, if it has one. */
+  readonly numbers: NumberArray | undefined;
+  private readonly words: Int32Array;
+  private readonly views: Views;
+  private readonly capacity: number;
+  private readonly cells: number;
+  private readonly cellBytes: number;
+  private readonly indexMask: number;
+  private readonly isSender: boolean;
+  /** This side's own counter is exact, but for evictions. The other's may be behind. */
+  private tail: number;
+  private head: number;
+
+  constructor({ words, views, layout }: Region, slot: number, numberType: NumberType) {
+    this.inbox = new Inbox(privateViews(layout.cellBytes), layout);
+    this.numbers = numberArrayOver(numberType, views, layout.cells, layout.cellCount);
+    this.words = words;
+    this.views = views;
+    this.capacity = layout.shape.capacity;
+    this.cells = layout.cells;
+    this.cellBytes = layout.cellBytes;
+    this.indexMask = layout.cellCount - 1;
+    this.isSender = layout.sideOf(slot) === Side.Senders;
+    this.head = load(words, Header.Head);
+    this.tail = load(words, Header.Tail);
+  }
+
+  trySend(message: Message): boolean {
+    if (receiversLookGone(this.words) || this.room(1) <= 0) return false;
+    this.write(message);
+    this.publish(1);
+    return true;
+  }
+
+  tryRecv(): boolean {
+    while (this.available(1) > 0) {
+      this.read();
+      if (this.consume(1)) return true;
+    }
+    return false;
+  }
+
+  overwrite(message: Message): Overwrite {
+    const isFull = this.room(1) <= 0;
+    this.write(message);
+    this.publish(1);
+    if (!isFull) return Overwrite.Sent;
+    // Only this thread writes cells, so the copy is whole. If the receiver wins, it made the room first.
+    this.read();
+    const oldest = this.head;
+    this.head = (oldest + 1) & Counter.Mask;
+    return cas(this.words, Header.Head, oldest, this.head) ? Overwrite.Evicted : Overwrite.Sent;
+  }
+
+  /** Sends what fits of `values` from `start`, which are of the same type as `numbers`. Returns how many. */
+  sendNumbers(values: NumberArray, start: number): number {
+    const wanted = values.length - start;
+    const count = Math.min(wanted, this.room(wanted));
+    if (count <= 0 || receiversLookGone(this.words)) return 0;
+    const index = this.tail & this.indexMask;
+    const beforeWrap = Math.min(count, this.indexMask + 1 - index);
+    copyNumbers(values, start, this.numbers as NumberArray, index, beforeWrap);
+    if (beforeWrap < count)
+      copyNumbers(values, start + beforeWrap, this.numbers as NumberArray, 0, count - beforeWrap);
+    this.publish(count);
+    return count;
+  }
+
+  /** Fills `target` from `start` with what is there. Returns how many. */
+  recvNumbers(target: NumberArray, start: number): number {
+    const wanted = target.length - start;
+    for (;;) {
+      const count = Math.min(wanted, this.available(wanted), this.capacity);
+      if (count <= 0) return 0;
+      const index = this.head & this.indexMask;
+      const beforeWrap = Math.min(count, this.indexMask + 1 - index);
+      copyNumbers(this.numbers as NumberArray, index, target, start, beforeWrap);
+      if (beforeWrap < count)
+        copyNumbers(this.numbers as NumberArray, 0, target, start + beforeWrap, count - beforeWrap);
+      if (this.consume(count)) return count;
+    }
+  }
+
+  clearInbox(): void {}
+
+  isReady(): boolean {
+    return this.isSender ? this.room(1) > 0 : this.available(1) > 0;
+  }
+
+  // The only thread that could owe this side's peer a wake-up is this one.
+  beforePark(): void {}
+
+  length(): number {
+    const head = load(this.words, Header.Head);
+    return Math.min((load(this.words, Header.Tail) - head) & Counter.Mask, this.capacity);
+  }
+
+  /** By the cached counters. Above capacity in mid-overwrite, or when a receiver has missed evictions. */
+  private used(): number {
+    return (this.tail - this.head) & Counter.Mask;
+  }
+
+  private room(wanted: number): number {
+    if (this.capacity - this.used() < wanted) this.head = load(this.words, Header.Head);
+    return this.capacity - this.used();
+  }
+
+  private available(wanted: number): number {
+    if (this.used() < wanted) {
+      if (peek(this.words, Header.Head) === this.head) this.tail = load(this.words, Header.Tail);
+      else this.catchUp();
+    }
+    return this.used();
+  }
+
+  /** After evictions. Head first, so the cached tail is never behind it. */
+  private catchUp(): void {
+    this.head = load(this.words, Header.Head);
+    this.tail = load(this.words, Header.Tail);
+  }
+
+  private write(message: Message): void {
+    const at = this.cells + (this.tail & this.indexMask) * this.cellBytes;
+    if (this.cellBytes === 1) this.views.u8[at] = (message.borrowed ?? message.scratch.u8)[0];
+    else message.copyTo(this.views, at);
+  }
+
+  private read(): void {
+    const { words, cellBytes } = this;
+    const at = this.cells + (this.head & this.indexMask) * cellBytes;
+    const copy = this.inbox.views;
+    if (cellBytes === 1) copy.u8[0] = this.views.u8[at];
+    else for (let word = 0; word << 2 < cellBytes; word++) copy.i32[word] = words[(at >> 2) + word];
+  }
+
+  private publish(count: number): void {
+    this.tail = (this.tail + count) & Counter.Mask;
+    store(this.words, Header.Tail, this.tail);
+    wake(this.words, Header.Signals + Side.Receivers);
+  }
+
+  /** False if the sender has evicted the message at the head. */
+  private consume(count: number): boolean {
+    const { words } = this;
+    const next = (this.head + count) & Counter.Mask;
+    if (cas(words, Header.Head, this.head, next)) {
+      this.head = next;
+      wake(words, Header.Signals + Side.Senders);
+      return true;
+    }
+    this.catchUp();
+    return false;
+  }
+}

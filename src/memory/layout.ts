@@ -1,0 +1,212 @@
+// Where everything lies in a region. Parts start on 64-byte boundaries, counted from the region's start.
+//
+//   ┌──────────┬─────────┬─────────┬──────┬────────────┬───────┬─────────────┐
+//   │ header   │ entries │ records │ ring │ block tags │ cells │ spill arena │
+//   └──────────┴─────────┴─────────┴──────┴────────────┴───────┴─────────────┘
+//
+//   entries   a word per endpoint, senders first: who has it                        table.ts
+//   records   a cache line per endpoint: which cell it owns                         spare.ts
+//   ring      words through which cells change hands                                flavor/
+//   tags      a word per spill block: which cell owns it                            spill.ts
+//   cells     [ sequence f64 ][ length, format | first block ][ payload ]
+//               broadcast only   variable-size codecs only
+
+import { roundUp } from "../views.js";
+
+/** Raise on any change to the layout, to the meaning of a word, or to a built-in codec's bytes. */
+export const LAYOUT_VERSION = 1;
+
+/** Word indices in the header. */
+export const enum Header {
+  Magic,
+  Life,
+  Version,
+  IdLow,
+  IdHigh,
+  Kind,
+  Capacity,
+  MaxSenders,
+  MaxReceivers,
+  MaxMessageBytes,
+  FixedBytes,
+  CodecHash,
+  /** Of the words from Version up to here, which never change. */
+  Checksum,
+  Tickets,
+  // The second cache line is read by every operation and rarely written. Pairs are indexed by Side.
+  Sides = 16,
+  HighWater = 18,
+  /** Where each side parks for room or messages. */
+  Signals = 20,
+  /** Where threads park for an endpoint to come or go. */
+  MembershipSignal = 22,
+  // Written by every send and every receive: 128 bytes apart, since processors fetch lines in pairs.
+  Tail = 32,
+  Head = 64,
+  Words = 96,
+}
+
+/** Word indices in an endpoint's record. */
+export const enum EndpointRecord {
+  Home,
+  Target,
+  /** The ticket of the handle that this endpoint descends from, or 0. */
+  Lineage,
+  /** Two f64 values that carry a broadcast receiver's place while it travels. */
+  Position = 4,
+  Missed = 6,
+  Words = 16,
+}
+
+export const enum Side {
+  Senders,
+  Receivers,
+}
+
+/** A side's word. Every join steps the epoch, which spoils a closer's scan of the table. */
+export const enum SideBits {
+  Gone = 1,
+  Lost = 2,
+  EpochStep = 4,
+  Mask = 0x3fffffff,
+}
+
+export const enum Kind {
+  Bounded,
+  Rendezvous,
+  Oneshot,
+  Slot,
+  Broadcast,
+}
+
+/** Indexed by Kind. */
+export const KIND_NAMES = ["bounded", "rendezvous", "oneshot", "slot", "broadcast"] as const;
+
+export const enum Flavor {
+  Queue,
+  SingleRing,
+  Rendezvous,
+  Broadcast,
+}
+
+export const enum Limit {
+  Capacity = 1 << 24,
+  Endpoints = 1 << 12,
+  MessageBytes = 1 << 28,
+  /** Byte offsets stay positive 32-bit integers. */
+  RegionBytes = 0x7fffffc0,
+}
+
+const enum Size {
+  Line = 64,
+  MinBlockShift = 10,
+  BlocksPerLargestMessage = 1024,
+  /** Two pinned messages split the arena into three gaps, and one of those still holds the largest message. */
+  LargestMessagesInArena = 5,
+  MaxExtraBlocks = 16 * 1024,
+}
+
+/** All that a layout depends on. */
+export interface Shape {
+  readonly kind: Kind;
+  readonly capacity: number;
+  readonly maxSenders: number;
+  readonly maxReceivers: number;
+  readonly maxMessageBytes: number;
+  /** The codec's message size, or 0 if it varies. */
+  readonly fixedBytes: number;
+}
+
+export function bitsFor(value: number): number {
+  return 32 - Math.clz32(value);
+}
+
+function flavorOf({ kind, maxSenders, maxReceivers, fixedBytes }: Shape): Flavor {
+  if (kind === Kind.Rendezvous) return Flavor.Rendezvous;
+  if (kind === Kind.Broadcast) return Flavor.Broadcast;
+  const isSingle = kind === Kind.Bounded && maxSenders === 1 && maxReceivers === 1 && fixedBytes > 0;
+  return isSingle ? Flavor.SingleRing : Flavor.Queue;
+}
+
+export class Layout {
+  readonly flavor: Flavor;
+  readonly endpoints: number;
+  /** Endpoints in slots below this own a spare cell. */
+  readonly cellOwners: number;
+  readonly cellCount: number;
+  /** Low bits of a ring word that name a cell. All ones is never a cell. */
+  readonly cellMask: number;
+  readonly cellBytes: number;
+  /** Byte offsets within a cell. */
+  readonly lengthOffset: number;
+  readonly payloadOffset: number;
+  readonly ringWords: number;
+  readonly blockShift: number;
+  readonly blockCount: number = 0;
+  /** Word indices. */
+  readonly records: number;
+  readonly ring: number;
+  readonly tags: number;
+  /** Byte offsets. */
+  readonly cells: number;
+  readonly arena: number;
+  readonly bytes: number;
+
+  constructor(readonly shape: Shape) {
+    const { kind, capacity, maxSenders, maxMessageBytes, fixedBytes } = shape;
+    const flavor = flavorOf(shape);
+    const isSingle = flavor === Flavor.SingleRing;
+    this.flavor = flavor;
+    this.endpoints = maxSenders + shape.maxReceivers;
+    this.cellOwners = isSingle ? 0 : flavor === Flavor.Broadcast ? maxSenders : this.endpoints;
+    this.cellCount = isSingle ? 1 << bitsFor(capacity) : capacity + this.cellOwners;
+    this.cellMask = (1 << bitsFor(this.cellCount)) - 1;
+    this.ringWords = isSingle ? 0 : flavor === Flavor.Rendezvous ? this.endpoints : capacity;
+    this.lengthOffset = flavor === Flavor.Broadcast ? 8 : 0;
+    this.payloadOffset = this.lengthOffset + (fixedBytes > 0 ? 0 : 8);
+    this.blockShift = Math.max(
+      Size.MinBlockShift,
+      bitsFor((maxMessageBytes - 1) / Size.BlocksPerLargestMessage),
+    );
+
+    // Small cells stay dense: padding 8-byte cells to a cache line halves the rate.
+    if (isSingle) this.cellBytes = fixedBytes === 1 ? 1 : roundUp(fixedBytes, 4);
+    else this.cellBytes = this.payloadOffset + roundUp(fixedBytes || maxMessageBytes, 8);
+
+    if (fixedBytes === 0) {
+      const smallCell = capacity <= 1 << 14 ? 256 : capacity <= 1 << 17 ? 128 : 64;
+      const largest = Math.ceil(maxMessageBytes / 2 ** this.blockShift);
+      // A block for each queued message, so that messages a little too big for a cell still fill the ring.
+      const extra = Math.min(capacity, Size.MaxExtraBlocks >> (this.blockShift - Size.MinBlockShift));
+      const blocks = kind === Kind.Oneshot ? largest : largest * Size.LargestMessagesInArena + extra;
+      if ((this.cellBytes - smallCell) * this.cellCount > blocks * 2 ** this.blockShift) {
+        this.cellBytes = smallCell;
+        this.blockCount = blocks;
+      }
+    }
+
+    const lineWords = Size.Line / 4;
+    this.records = Header.Words + roundUp(this.endpoints, lineWords);
+    this.ring = this.records + this.endpoints * EndpointRecord.Words;
+    this.tags = this.ring + roundUp(this.ringWords, lineWords);
+    this.cells = (this.tags + roundUp(this.blockCount, lineWords)) * 4;
+    this.arena = this.cells + roundUp(this.cellCount * this.cellBytes, Size.Line);
+    this.bytes = this.arena + this.blockCount * 2 ** this.blockShift;
+  }
+
+  firstSlot(side: Side): number {
+    return side === Side.Senders ? 0 : this.shape.maxSenders;
+  }
+
+  endSlot(side: Side): number {
+    return side === Side.Senders ? this.shape.maxSenders : this.endpoints;
+  }
+
+  sideOf(slot: number): Side {
+    return slot < this.shape.maxSenders ? Side.Senders : Side.Receivers;
+  }
+
+  recordOf(slot: number): number {
+    return this.records + slot * EndpointRecord.Words;
+  }
+}

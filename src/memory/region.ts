@@ -1,0 +1,191 @@
+// A region's life: Free → Building(thread) → Live(salt) → Free, each step one atomic write to its life word.
+//
+// Threads that hold no endpoint (a closer finishing up, a weak sender, a stale handle, a supervisor) may act on
+// a region that has since been reused. They only read, notify, or compare-and-swap against a value mixed with
+// the old channel's random salt, which the next user of the memory does not hold.
+
+import { badHandle, damagedRegion } from "../errors.js";
+import { threadToken } from "../host/thread.js";
+import { cas, load, notifyAll, store } from "../sync/atomics.js";
+import { FIRST_SIGNAL } from "../sync/signal.js";
+import type { Views } from "../views.js";
+import { Header, LAYOUT_VERSION, Layout, Side, SideBits } from "./layout.js";
+
+const enum Life {
+  Free,
+  Building,
+  Live,
+  StateMask = 3,
+  StateBits = 2,
+}
+
+/** Tells a life word from what memory that was never zeroed happens to hold. */
+const enum Magic {
+  Ready = 0x53414243,
+  Preparing = 0x53414263,
+}
+
+const ID_HALF = 2 ** 26;
+let idsDrawn = 0;
+
+/** 52 random bits. The count keeps them apart even where `Math.random` has been stubbed. */
+export function randomId(): number {
+  return (Math.floor(Math.random() * ID_HALF ** 2) + idsDrawn++) % ID_HALF ** 2;
+}
+
+/** FNV-1a, one step. */
+function mix(hash: number, word: number): number {
+  return Math.imul(hash ^ word, 0x01000193);
+}
+
+export function hashText(text: string): number {
+  let hash = text.length;
+  for (let at = 0; at < text.length; at++) hash = mix(hash, text.charCodeAt(at));
+  return hash;
+}
+
+function checksum(words: Int32Array): number {
+  let hash: number = Magic.Ready;
+  for (let at = Header.Version; at < Header.Checksum; at++) hash = mix(hash, words[at]);
+  return hash;
+}
+
+function buildingBy(token: number): number {
+  return (token << Life.StateBits) | Life.Building;
+}
+
+/** `base` is the word index of the region's start, here and below, so that a pool can use one view. */
+export function isRegionFree(words: Int32Array, base: number): boolean {
+  const magic = load(words, base + Header.Magic);
+  return magic === Magic.Ready ? load(words, base + Header.Life) === Life.Free : magic !== Magic.Preparing;
+}
+
+/** Gives unused memory a life word. False if another thread is doing so. */
+export function prepareRegion(words: Int32Array, base: number): boolean {
+  const magic = load(words, base + Header.Magic);
+  if (magic === Magic.Ready) return true;
+  if (magic === Magic.Preparing || !cas(words, base + Header.Magic, magic, Magic.Preparing)) return false;
+  store(words, base + Header.Life, Life.Free);
+  store(words, base + Header.Magic, Magic.Ready);
+  return true;
+}
+
+/** Takes the region for this thread to build in. False if it is in use. */
+export function claimRegion(words: Int32Array, base: number): boolean {
+  return prepareRegion(words, base) && cas(words, base + Header.Life, Life.Free, buildingBy(threadToken()));
+}
+
+/** The token of the thread that is building in the region, or 0. */
+export function builderOf(words: Int32Array, base: number): number {
+  const life = load(words, base + Header.Life);
+  return (life & Life.StateMask) === Life.Building ? life >> Life.StateBits : 0;
+}
+
+/** Frees a region whose builder died before the channel was live. */
+export function freeUnfinished(words: Int32Array, base: number, deadToken: number): void {
+  cas(words, base + Header.Life, buildingBy(deadToken), Life.Free);
+}
+
+/** One channel's memory, as seen from this thread. */
+export class Region {
+  readonly words: Int32Array;
+  readonly salt: number;
+  /** The life word for as long as this channel is open. */
+  readonly liveWord: number;
+
+  constructor(
+    readonly views: Views,
+    readonly layout: Layout,
+    readonly id: number,
+    readonly codecHash: number,
+  ) {
+    this.words = views.i32;
+    this.salt = Math.imul(id % ID_HALF, 0x9e3779b1) ^ Math.floor(id / ID_HALF);
+    this.liveWord = (this.salt << Life.StateBits) | Life.Live;
+  }
+
+  /**
+   * The channel now open in this memory, if there is one.
+   * @throws BAD_HANDLE if the header is damaged or of another layout version.
+   */
+  static open(views: Views): Region | undefined {
+    const words = views.i32;
+    const life = load(words, Header.Life);
+    if (load(words, Header.Magic) !== Magic.Ready || (life & Life.StateMask) !== Life.Live) return undefined;
+    const version = words[Header.Version];
+    const isIntact = words[Header.Checksum] === checksum(words);
+    const id = words[Header.IdHigh] * ID_HALF + words[Header.IdLow];
+    const codecHash = words[Header.CodecHash];
+    const shape = {
+      kind: words[Header.Kind],
+      capacity: words[Header.Capacity],
+      maxSenders: words[Header.MaxSenders],
+      maxReceivers: words[Header.MaxReceivers],
+      maxMessageBytes: words[Header.MaxMessageBytes],
+      fixedBytes: words[Header.FixedBytes],
+    };
+    // A read-modify-write, so the plain reads above come before any release and rebuilding.
+    if (!cas(words, Header.Life, life, life)) return undefined;
+    checkVersion(version);
+    const region = new Region(views, new Layout(shape), id, codecHash);
+    if (!isIntact || region.liveWord !== life || region.layout.bytes > views.u8.length) throw damagedRegion();
+    return region;
+  }
+
+  /** Writes the header of a claimed region, and zeroes all else that comes before the cells. */
+  writeHeader(): void {
+    const { words, layout } = this;
+    const { shape } = layout;
+    words.fill(0, Header.Version, layout.cells / 4);
+    words[Header.Version] = LAYOUT_VERSION;
+    words[Header.IdLow] = this.id % ID_HALF;
+    words[Header.IdHigh] = this.id / ID_HALF;
+    words[Header.Kind] = shape.kind;
+    words[Header.Capacity] = shape.capacity;
+    words[Header.MaxSenders] = shape.maxSenders;
+    words[Header.MaxReceivers] = shape.maxReceivers;
+    words[Header.MaxMessageBytes] = shape.maxMessageBytes;
+    words[Header.FixedBytes] = shape.fixedBytes;
+    words[Header.CodecHash] = this.codecHash;
+    words[Header.Checksum] = checksum(words);
+    for (let at = Header.Signals; at <= Header.MembershipSignal; at++) words[at] = FIRST_SIGNAL;
+  }
+
+  publish(): void {
+    store(this.words, Header.Life, this.liveWord);
+  }
+
+  isLive(): boolean {
+    return load(this.words, Header.Life) === this.liveWord;
+  }
+
+  release(): void {
+    if (cas(this.words, Header.Life, this.liveWord, Life.Free)) notifyAll(this.words, Header.Life);
+  }
+
+  isGone(side: Side): boolean {
+    return (load(this.words, Header.Sides + side) & SideBits.Gone) !== 0;
+  }
+
+  wasLost(side: Side): boolean {
+    return (load(this.words, Header.Sides + side) & SideBits.Lost) !== 0;
+  }
+
+  /** One past the highest slot that the side has ever used. */
+  usedSlotsEnd(side: Side): number {
+    return Math.min(load(this.words, Header.HighWater + side), this.layout.endSlot(side));
+  }
+}
+
+export function checkVersion(version: unknown): void {
+  if (version !== LAYOUT_VERSION) {
+    throw badHandle(
+      `the channel has layout version ${version} but this copy of sabchan has ${LAYOUT_VERSION}; ` +
+        "use one version of sabchan on all threads",
+    );
+  }
+}
+
+export function otherSide(side: Side): Side {
+  return side === Side.Senders ? Side.Receivers : Side.Senders;
+}

@@ -1,0 +1,187 @@
+// Every cell is at all times in exactly one place: in a ring word, or the spare of one endpoint.
+// An endpoint fills or reads its spare at leisure, and trades it for a ring word's cell in one compare-and-swap.
+// So no thread ever holds a place in a ring, and one that stalls or dies costs the others one cell.
+//
+// The endpoint's record says which cell that is (see recovery.ts). Only its owner writes it.
+
+import type { Message } from "../codec/message.js";
+import { cas, load, poke } from "../sync/atomics.js";
+import type { Views } from "../views.js";
+import { EndpointRecord, type Layout, Side } from "./layout.js";
+import type { Region } from "./region.js";
+import { Spill, tagOf } from "./spill.js";
+
+/** A record's Home word is `cell << Bits | state`. */
+export const enum Home {
+  Held,
+  /** The endpoint owns this cell or its Target, depending on how a compare-and-swap went. */
+  Swapping,
+  /** The cell is on offer in the endpoint's own ring word, unless that word is vacant. */
+  Lent,
+  StateMask = 3,
+  Bits = 2,
+}
+
+/** A cell's length word is `length << FormatBits | format`. */
+export const enum LengthWord {
+  FormatBits = 2,
+  FormatMask = 3,
+}
+
+/** Where the message that a flavor last took lies. */
+export class Inbox {
+  at = 0;
+  /** -1 if the cell was damaged. */
+  length: number;
+  format = 0;
+
+  constructor(
+    public views: Views,
+    layout: Layout,
+  ) {
+    this.length = layout.shape.fixedBytes;
+  }
+}
+
+/** Points `inbox` at the message in a cell. Returns its first spill block, or -1 if it has none. */
+export function locate({ words, layout }: Region, cell: number, inbox: Inbox): number {
+  const start = layout.cells + cell * layout.cellBytes;
+  inbox.at = start + layout.payloadOffset;
+  if (layout.shape.fixedBytes > 0) return -1;
+  const lengthAt = (start + layout.lengthOffset) >> 2;
+  const lengthWord = words[lengthAt];
+  const length = lengthWord >>> LengthWord.FormatBits;
+  inbox.length = length;
+  inbox.format = lengthWord & LengthWord.FormatMask;
+  if (length <= layout.cellBytes - layout.payloadOffset) return -1;
+  const first = words[lengthAt + 1];
+  const isInArena = first >= 0 && first + ((length - 1) >> layout.blockShift) < layout.blockCount;
+  if (isInArena && length <= layout.shape.maxMessageBytes) {
+    inbox.at = layout.arena + (first << layout.blockShift);
+    return first;
+  }
+  inbox.length = -1;
+  return -1;
+}
+
+export function formatRecords({ words, layout }: Region): void {
+  for (let slot = 0; slot < layout.cellOwners; slot++) {
+    words[layout.recordOf(slot) + EndpointRecord.Home] = (layout.shape.capacity + slot) << Home.Bits;
+  }
+}
+
+export class Spare {
+  cell: number;
+  private readonly words: Int32Array;
+  private readonly views: Views;
+  private readonly record: number;
+  private readonly cellMask: number;
+  private readonly cellBytes: number;
+  private readonly firstPayload: number;
+  private readonly inlineBytes: number;
+  private readonly isFixed: boolean;
+  private readonly spill: Spill;
+  /** The run that the spare holds now. */
+  private firstBlock = 0;
+  private blocks = 0;
+
+  constructor(
+    private readonly region: Region,
+    slot: number,
+  ) {
+    const { layout } = region;
+    this.words = region.words;
+    this.views = region.views;
+    this.record = layout.recordOf(slot);
+    this.cellMask = layout.cellMask;
+    this.cellBytes = layout.cellBytes;
+    this.firstPayload = layout.cells + layout.payloadOffset;
+    this.inlineBytes = layout.cellBytes - layout.payloadOffset;
+    this.isFixed = layout.shape.fixedBytes > 0;
+    this.spill = new Spill(region);
+    this.cell = this.words[this.record + EndpointRecord.Home] >> Home.Bits;
+  }
+
+  /** Copies a message in. False if it needs spill space and there is none. */
+  fill(message: Message): boolean {
+    const at = this.firstPayload + this.cell * this.cellBytes;
+    if (!this.isFixed) return this.fillVariable(message, at);
+    message.copyTo(this.views, at);
+    return true;
+  }
+
+  private fillVariable(message: Message, payloadAt: number): boolean {
+    this.clear();
+    const lengthAt = (payloadAt >> 2) - 2;
+    let at = payloadAt;
+    if (message.length > this.inlineBytes) {
+      const blocks = this.spill.blocksFor(message.length);
+      const first = this.spill.allocate(blocks, this.cell);
+      if (first < 0) return false;
+      this.firstBlock = first;
+      this.blocks = blocks;
+      this.words[lengthAt + 1] = first;
+      at = this.region.layout.arena + (first << this.region.layout.blockShift);
+    }
+    this.words[lengthAt] = (message.length << LengthWord.FormatBits) | message.format;
+    message.copyTo(this.views, at);
+    return true;
+  }
+
+  /** Points `inbox` at the message that came with the cell. Its blocks stay pinned until `clear`. */
+  open(inbox: Inbox): void {
+    if (this.isFixed) {
+      inbox.at = this.firstPayload + this.cell * this.cellBytes;
+    } else {
+      this.firstBlock = locate(this.region, this.cell, inbox);
+      if (this.firstBlock >= 0) this.blocks = this.spill.blocksFor(inbox.length);
+    }
+  }
+
+  clear(): void {
+    const blocks = this.blocks;
+    if (blocks === 0) return;
+    this.blocks = 0;
+    this.spill.free(this.firstBlock, blocks);
+  }
+
+  /** If the ring word still holds `expected`, makes it `stamp | spare` and takes its cell as the new spare. */
+  swap(at: number, expected: number, stamp: number): boolean {
+    const { words, record, cell } = this;
+    const target = expected & this.cellMask;
+    poke(words, record + EndpointRecord.Target, target);
+    poke(words, record + EndpointRecord.Home, (cell << Home.Bits) | Home.Swapping);
+    const won = cas(words, at, expected, stamp | cell);
+    if (won) this.receive(target);
+    else this.mark(Home.Held);
+    return won;
+  }
+
+  /** Records that the spare has gone, with its blocks, in exchange for `cell`. */
+  receive(cell: number): void {
+    this.cell = cell;
+    this.blocks = 0;
+    this.mark(Home.Held);
+  }
+
+  mark(state: Home): void {
+    poke(this.words, this.record + EndpointRecord.Home, (this.cell << Home.Bits) | state);
+  }
+
+  hasRoomFor(message: Message): boolean {
+    return message.length <= this.inlineBytes || this.spill.hasRoom(this.spill.blocksFor(message.length));
+  }
+
+  /** Would the message fit if the ring were emptied? Blocks held by endpoints would stay. */
+  couldMakeRoomFor(message: Message): boolean {
+    const { layout } = this.region;
+    const pinned = new Set<number>();
+    for (const side of [Side.Senders, Side.Receivers]) {
+      const end = Math.min(this.region.usedSlotsEnd(side), layout.cellOwners);
+      for (let slot = layout.firstSlot(side); slot < end; slot++) {
+        pinned.add(tagOf(load(this.words, layout.recordOf(slot) + EndpointRecord.Home) >> Home.Bits));
+      }
+    }
+    return this.spill.hasRoomAround(this.spill.blocksFor(message.length), pinned);
+  }
+}

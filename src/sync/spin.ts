@@ -1,0 +1,50 @@
+// Spinning before parking: a hand-over takes about 1 µs to a spinning thread and 25 µs to a parked one.
+
+const enum Spin {
+  /** Long enough to outlast a parked peer's wake-up, or two threads that once parked would always park. */
+  MaxRounds = 512,
+  MinRounds = 8,
+  PausePerRound = 8,
+  MaxSkips = 256,
+}
+
+const idleWord = new Int32Array(1);
+
+/** Burns about 6 ns a unit without touching shared memory. */
+export function pause(units: number): void {
+  for (let unit = 0; unit < units; unit++) Atomics.load(idleWord, 0);
+}
+
+export interface Condition {
+  isReady(): boolean;
+}
+
+/** Spins while that pays. On a sparse stream or a shared core it never does, and all but a rare probe stop. */
+export class Spinner {
+  private rounds: number = Spin.MaxRounds;
+  private skipsLeft = 0;
+  private nextSkips = 1;
+
+  /** True if the condition came to hold. */
+  spin(condition: Condition): boolean {
+    if (this.skipsLeft > 0) {
+      this.skipsLeft--;
+      return false;
+    }
+    const isProbe = this.rounds < Spin.MinRounds;
+    for (let left = isProbe ? Spin.MaxRounds : this.rounds; left > 0; left--) {
+      pause(Spin.PausePerRound);
+      if (condition.isReady()) {
+        this.rounds = Spin.MaxRounds;
+        this.nextSkips = 1;
+        return true;
+      }
+    }
+    this.rounds >>= 1;
+    if (isProbe) {
+      this.skipsLeft = this.nextSkips;
+      this.nextSkips = Math.min(this.nextSkips * 2, Spin.MaxSkips);
+    }
+    return false;
+  }
+}
