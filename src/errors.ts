@@ -39,10 +39,8 @@ export class ChannelError extends Error {
 
   /** @internal */
   static override [Symbol.hasInstance](value: unknown): boolean {
-    // biome-ignore lint/complexity/noThisInStatic: a subclass must keep the ordinary prototype test
-    return this === ChannelError
-      ? BRAND in Object(value)
-      : Function.prototype[Symbol.hasInstance].call(this, value);
+    if (this === ChannelError) return BRAND in Object(value);
+    return Function.prototype[Symbol.hasInstance].call(this, value);
   }
 }
 
