@@ -39,8 +39,10 @@ export class ChannelError extends Error {
 
   /** @internal */
   static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore-start lint/complexity/noThisInStatic: a subclass must keep the ordinary prototype test
     if (this === ChannelError) return BRAND in Object(value);
     return Function.prototype[Symbol.hasInstance].call(this, value);
+    // biome-ignore-end lint/complexity/noThisInStatic: as above
   }
 }
 
