@@ -1,0 +1,146 @@
+// sabchan in request and reply, and with nothing to do.
+
+import {
+  attach,
+  bounded,
+  codecs,
+  type Handle,
+  type OneshotSender,
+  oneshot,
+  type Receiver,
+  RegionPool,
+  regionSize,
+  type Sender,
+  selectSync,
+} from "sabchan";
+import { type Contestant, expect, type Role } from "../harness/model.js";
+import { Stopwatch, sleep } from "./runtime.js";
+import { F64, handlesOf } from "./sabchan-streams.js";
+
+type Duplex = [Handle<Sender<number>>, Handle<Receiver<number>>];
+
+const echo: Role = {
+  start(link: Duplex) {
+    const [tx, rx] = [attach(link[0]), attach(link[1])];
+    return (count) => {
+      for (let index = 0; index < count; index++) tx.sendSync(rx.recvSync());
+    };
+  },
+};
+
+function roundTripsBy(asker: Role): Contestant {
+  return {
+    name: "sabchan",
+    roles: [asker, echo],
+    connect() {
+      const [asks, asked] = handlesOf(bounded(1024, F64));
+      const [answers, answered] = handlesOf(bounded(1024, F64));
+      return [
+        [asks, answered],
+        [answers, asked],
+      ];
+    },
+  };
+}
+
+export function blockingRoundTrips(pauseMs = 0): Contestant {
+  return roundTripsBy({
+    start(link: Duplex) {
+      const [tx, rx] = [attach(link[0]), attach(link[1])];
+      return (count) => {
+        const watch = new Stopwatch(count);
+        for (let index = 0; index < count; index++) {
+          if (pauseMs > 0) {
+            sleep(pauseMs);
+            watch.restart();
+          }
+          tx.sendSync(index + 0.5);
+          expect(rx.recvSync() === index + 0.5, index);
+          watch.lap(index);
+        }
+        return { latenciesUs: watch.latenciesUs };
+      };
+    },
+  });
+}
+
+export const awaitedRoundTrips = roundTripsBy({
+  onMain: true,
+  start(link: Duplex) {
+    const [tx, rx] = [attach(link[0]), attach(link[1])];
+    return async (count) => {
+      const watch = new Stopwatch(count);
+      for (let index = 0; index < count; index++) {
+        await tx.send(index + 0.5);
+        expect((await rx.recv()) === index + 0.5, index);
+        watch.lap(index);
+      }
+      return { latenciesUs: watch.latenciesUs };
+    };
+  },
+});
+
+interface Request {
+  value: number;
+  reply: Handle<OneshotSender<number>>;
+}
+
+/** Each request carries the handle of a new oneshot from a pool. */
+export const oneshotReplies: Contestant = {
+  name: "sabchan",
+  roles: [
+    {
+      start(link: [Handle<Sender<Request>>, Handle<RegionPool>]) {
+        const [requests, region] = [attach(link[0]), attach(link[1])];
+        return (count) => {
+          for (let index = 0; index < count; index++) {
+            const [reply, answer] = oneshot({ codec: codecs.f64, region });
+            requests.sendSync({ value: index + 0.5, reply: reply.transfer() });
+            expect(answer.recvSync() === index + 0.5, index);
+          }
+        };
+      },
+    },
+    {
+      start(link: [Handle<Receiver<Request>>, Handle<RegionPool>]) {
+        const [requests, pool] = [attach(link[0]), attach(link[1])];
+        return (count) => {
+          for (let index = 0; index < count; index++) {
+            const { value, reply } = requests.recvSync();
+            attach(reply).send(value);
+          }
+          expect(pool.available > 0, count);
+        };
+      },
+    },
+  ],
+  connect() {
+    const pool = new RegionPool({ regionBytes: regionSize({ kind: "oneshot", ...F64 }), count: 8 });
+    return handlesOf(bounded(1024)).map((handle) => [handle, pool.share()]);
+  },
+};
+
+/** A receiver that waits `count` milliseconds for one message. */
+export function idle(form: "recvSync" | "recv" | "selectSync"): Contestant {
+  const waiter: Role = {
+    onMain: form === "recv",
+    start(handle: Handle<Receiver<number>>) {
+      const rx = attach(handle);
+      const [, quiet] = bounded(1, F64);
+      return async (count) => {
+        if (form === "selectSync") expect(selectSync({ rx, quiet }).key === "rx", count);
+        else expect((await rx[form]()) === count, count);
+      };
+    },
+  };
+  const lateSender: Role = {
+    start(handle: Handle<Sender<number>>) {
+      const tx = attach(handle);
+      return (count) => {
+        sleep(count);
+        tx.sendSync(count);
+      };
+    },
+  };
+  return { name: "sabchan", roles: [lateSender, waiter], connect: () => handlesOf(bounded(1024, F64)) };
+}

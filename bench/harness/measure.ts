@@ -1,0 +1,142 @@
+// Measures one row: every contestant gets fresh threads, is warmed up, and is then sampled in turn with the others.
+
+import type { Contestant, Host, Measurement, Row, RowResult, Run, Thread } from "./model.js";
+import { type Order, type Outcome, perform } from "./serve.js";
+
+const SAMPLES = 7;
+const SAMPLE_MS = 100;
+const CPU_SAMPLES = 3;
+
+interface Sample {
+  ms: number;
+  cpuMs: number | undefined;
+  outcomes: Outcome[];
+}
+
+export function quantile(values: ArrayLike<number>, share: number): number {
+  return Float64Array.from(values).sort()[Math.min(Math.floor(values.length * share), values.length - 1)];
+}
+
+function portsIn(link: unknown): MessagePort[] {
+  return [link].flat().filter((part) => part instanceof MessagePort);
+}
+
+class Team {
+  count = 0;
+  readonly samples: Sample[] = [];
+  private readonly threads: Thread[] = [];
+  private readonly mainRuns: Run[] = [];
+
+  constructor(
+    private readonly host: Host,
+    private readonly row: Row,
+    private readonly contestant: Contestant,
+  ) {}
+
+  async assemble(): Promise<void> {
+    const { row, contestant } = this;
+    const links = contestant.connect();
+    for (const [role, { onMain, start }] of contestant.roles.entries()) {
+      const link = links[role];
+      if (onMain) {
+        this.mainRuns.push(await start(link as never));
+      } else {
+        const thread = this.host.spawn();
+        this.threads.push(thread);
+        thread.post(
+          { row: row.id, contestant: row.contestants.indexOf(contestant), role, link },
+          portsIn(link),
+        );
+      }
+    }
+    await Promise.all(this.threads.map((thread) => thread.next()));
+  }
+
+  /** Grows the count until a sample takes long enough, which also gives the compiler time. */
+  async warmUp(): Promise<void> {
+    const { step = 1, maxCount = Infinity, fixedCount } = this.row;
+    this.count = fixedCount ?? 64 * step;
+    for (let longRuns = 0; longRuns < (fixedCount ? 1 : 2); ) {
+      const { ms } = await this.sample();
+      if (ms > SAMPLE_MS / 2 || this.count + step > maxCount) longRuns++;
+      const wanted = Math.min(this.count * Math.min(SAMPLE_MS / ms, 8), maxCount);
+      this.count = fixedCount ?? Math.max(1, Math.floor(wanted / step)) * step;
+    }
+  }
+
+  async sample(countsGarbage = false): Promise<Sample> {
+    const { host, contestant, count } = this;
+    const order: Order = { count, countsGarbage };
+    const cpuBefore = host.cpuMs?.() ?? 0;
+    const before = performance.now();
+    for (const thread of this.threads) thread.post(order);
+    const outcomes = await Promise.all([
+      ...this.threads.map((thread) => thread.next() as Promise<Outcome>),
+      ...this.mainRuns.map((run) => perform(run, order, host.meterGarbage)),
+    ]);
+    const ms = performance.now() - before;
+    const checksum = outcomes.reduce((sum, outcome) => sum + (outcome.checksum ?? 0), 0);
+    if (checksum !== (contestant.expected?.(count) ?? 0))
+      throw new Error(`${contestant.name} lost or repeated messages`);
+    return { ms, cpuMs: host.cpuMs && host.cpuMs() - cpuBefore, outcomes };
+  }
+
+  async summarise(): Promise<Measurement> {
+    const { samples, count, contestant } = this;
+    const ns = samples.map(({ ms }) => (ms * 1e6) / count);
+    const latencies = samples.flatMap(({ outcomes }) =>
+      outcomes.flatMap(({ latenciesUs }) => [...(latenciesUs ?? [])]),
+    );
+    const countsGarbage = this.host.meterGarbage && contestant.name === "sabchan" && !this.row.fixedCount;
+    const garbage = countsGarbage ? (await this.sample(true)).outcomes : undefined;
+    return {
+      name: contestant.name,
+      way: contestant.way,
+      ns: quantile(ns, 0.5),
+      minNs: Math.min(...ns),
+      maxNs: Math.max(...ns),
+      cpuPercent:
+        this.host.cpuMs &&
+        quantile(
+          samples.map(({ ms, cpuMs = 0 }) => (100 * cpuMs) / ms),
+          0.5,
+        ),
+      garbageBytes: garbage && garbage.reduce((sum, { garbageBytes = 0 }) => sum + garbageBytes, 0) / count,
+      p50Us: latencies.length > 0 ? quantile(latencies, 0.5) : undefined,
+      p99Us: latencies.length > 0 ? quantile(latencies, 0.99) : undefined,
+    };
+  }
+
+  async dismiss(): Promise<void> {
+    await Promise.all(this.threads.map((thread) => thread.terminate()));
+  }
+}
+
+export async function measureRow(host: Host, row: Row): Promise<RowResult> {
+  const teams = row.contestants
+    .filter(({ unavailable }) => !unavailable)
+    .map((entry) => new Team(host, row, entry));
+  for (const team of teams) {
+    await team.assemble();
+    await team.warmUp();
+  }
+  for (let round = 0; round < (row.fixedCount ? CPU_SAMPLES : SAMPLES); round++) {
+    for (const team of teams) team.samples.push(await team.sample());
+  }
+  const measurements: Measurement[] = [];
+  for (const team of teams) {
+    measurements.push(await team.summarise());
+    await team.dismiss();
+  }
+  return {
+    id: row.id,
+    title: row.title,
+    targets: row.targets ?? {},
+    maxCpuPercent: row.maxCpuPercent,
+    isCpuRow: row.fixedCount !== undefined,
+    measurements,
+    skipped: row.contestants.flatMap(({ name, unavailable }) =>
+      unavailable ? [`${name} ${unavailable}`] : [],
+    ),
+  };
+}

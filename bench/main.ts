@@ -1,0 +1,89 @@
+import { spawnSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { availableParallelism, cpus, platform } from "node:os";
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import type { Results, Row, RowResult } from "./harness/model.js";
+import { describeRow } from "./harness/summary.js";
+import { rows } from "./rows.js";
+
+const USAGE = `npm run bench -- [filter…] [--main] [--on RUNTIME] [--json FILE]
+
+  filter   run only the rows whose id contains it: ${rows.map(({ id }) => id).join(" ")}
+  --main   run only the main rows
+  --on     "chromium", or the path of a Node or Bun binary; by default, this Node
+  --json   also write the results there`;
+
+function fail(reason: string): never {
+  console.error(`${reason}\n\n${USAGE}`);
+  process.exit(2);
+}
+
+function readArguments() {
+  try {
+    return parseArgs({
+      allowPositionals: true,
+      options: {
+        main: { type: "boolean" },
+        on: { type: "string" },
+        json: { type: "string" },
+        help: { type: "boolean" },
+      },
+    });
+  } catch (error) {
+    return fail((error as Error).message);
+  }
+}
+
+export interface Runner {
+  runtime: string;
+  /** A string says why the row cannot run here. */
+  run(row: Row): Promise<RowResult | string>;
+  close?(): Promise<void>;
+}
+
+function processRunner(binary: string): Runner {
+  const script = fileURLToPath(new URL("./hosts/node.js", import.meta.url));
+  const version =
+    spawnSync(binary, ["--version"], { encoding: "utf8" }).stdout?.trim() ?? fail(`cannot run ${binary}`);
+  return {
+    runtime: version.startsWith("v") ? `Node ${version.slice(1)}` : `Bun ${version}`,
+    async run({ id, isPinned }) {
+      const [command, ...args] = [...(isPinned ? ["taskset", "-c", "0"] : []), binary, script, id];
+      const { stdout, status, error } = spawnSync(command, args, {
+        encoding: "utf8",
+        stdio: ["ignore", "pipe", "inherit"],
+      });
+      if (error && isPinned) return "needs taskset";
+      if (status !== 0) throw new Error(`row ${id} failed`);
+      return JSON.parse(stdout);
+    },
+  };
+}
+
+const { values, positionals } = readArguments();
+if (values.help) {
+  console.log(USAGE);
+  process.exit();
+}
+const chosen = rows.filter(
+  ({ id, isMain }) =>
+    (isMain || !values.main) && (positionals.length === 0 || positionals.some((part) => id.includes(part))),
+);
+if (chosen.length === 0) fail(`no row matches ${positionals.join(" or ")}`);
+
+const runner = processRunner(values.on ?? process.execPath);
+const hardware = `${availableParallelism()} cores of ${cpus()[0]?.model}, ${platform()} ${process.arch}`;
+const results: Results = { runtime: runner.runtime, hardware, rows: [] };
+console.log(`${runner.runtime} on ${hardware}\nCosts are for one message: median (least–greatest).`);
+try {
+  for (const [index, row] of chosen.entries()) {
+    console.log(`\n[${index + 1}/${chosen.length}] ${row.id}: ${row.title.replaceAll("`", "")}`);
+    const result = await runner.run(row);
+    console.log(typeof result === "string" ? `  (${result})` : describeRow(result));
+    if (typeof result !== "string") results.rows.push(result);
+  }
+} finally {
+  await runner.close?.();
+}
+if (values.json) writeFileSync(values.json, `${JSON.stringify(results)}\n`);

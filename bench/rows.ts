@@ -1,0 +1,197 @@
+// Every row. Unless it says otherwise: two worker threads, capacity 1024, one message a call.
+
+import { type Codec, codecs } from "sabchan";
+import { bareRoundTrips, bareStream } from "./contestants/floor.js";
+import { multithreading, ringbuf, threadStream } from "./contestants/libraries.js";
+import * as ports from "./contestants/ports.js";
+import * as kinds from "./contestants/sabchan-kinds.js";
+import {
+  awaitedRoundTrips,
+  blockingRoundTrips,
+  idle,
+  oneshotReplies,
+} from "./contestants/sabchan-replies.js";
+import {
+  awaitedOnMain,
+  BATCH,
+  batches,
+  F64,
+  manyToMany,
+  SINGLE_F64,
+  stream,
+} from "./contestants/sabchan-streams.js";
+import type { Contestant, Row } from "./harness/model.js";
+import * as work from "./workloads.js";
+
+const { float } = work;
+const ACKNOWLEDGED = "postMessage, acknowledged";
+
+function row(id: string, title: string, contestants: Contestant[], more: Partial<Row> = {}): Row {
+  return { id, title, contestants, ...more };
+}
+
+function against(times: number): Partial<Row> {
+  return { targets: { postMessage: times } };
+}
+
+function bytesRow(id: string, kibibytes: number, codec: Codec<Uint8Array>, times: number): Row {
+  const bytes = work.bytesOf(kibibytes * 1024);
+  const contestants = [stream(bytes, { codec }), ...ports.copiedOrTransferred(bytes)];
+  return row(id, `${kibibytes} KiB, \`${codec.name}\``, contestants, {
+    ...against(times),
+    isMain: times > 1,
+  });
+}
+
+function ordinaryRow<T>(id: string, title: string, workload: work.Workload<T>): Row {
+  return row(id, title, [stream(workload), ports.posted(workload)], against(1));
+}
+
+function idleRow(form: Parameters<typeof idle>[0]): Row {
+  return row(`idle-${form}`, `idle in \`${form}\``, [idle(form)], { fixedCount: 500, maxCpuPercent: 1 });
+}
+
+const throughput: Row[] = [
+  row(
+    "f64",
+    "f64, default channel",
+    [stream(float, F64), ports.posted(float), ports.polled(float), ringbuf(false), bareStream],
+    {
+      targets: { postMessage: 25, "ringbuf.js": 4 },
+      isMain: true,
+    },
+  ),
+  row("f64-single", "f64, single-producer ring", [stream(float, SINGLE_F64), ringbuf(false), bareStream], {
+    targets: { "ringbuf.js": 6 },
+    isMain: true,
+  }),
+  row("f64-batches", "f64 in batches of 256, single-producer ring", [batches, ringbuf(true)], {
+    targets: { "ringbuf.js": 1.5 },
+    step: BATCH,
+    isMain: true,
+  }),
+  ...[1, 4].map((receivers) =>
+    row(
+      `f64-4to${receivers}`,
+      `f64, 4→${receivers}`,
+      [manyToMany(4, receivers), multithreading(4, receivers), ports.postedOnLanes(4, 4, receivers)],
+      { targets: { multithreading: 30 }, step: 4 },
+    ),
+  ),
+  row("f64-await", "f64, `for await` on the main thread", [awaitedOnMain, ports.posted(float, true)], {
+    ...against(8),
+    isMain: true,
+  }),
+  row(
+    "object",
+    "seven-field object",
+    [
+      stream(work.order),
+      ports.posted(work.order),
+      ports.polled(work.order),
+      ports.postedInArrays(work.order, 256),
+    ],
+    { targets: { postMessage: 10, "postMessage, arrays of 256": 1 }, step: 256, isMain: true },
+  ),
+  row(
+    "struct",
+    "four-field `struct`",
+    [stream(work.particle, { codec: codecs.struct(work.PARTICLE_FIELDS) }), ports.posted(work.particle)],
+    { ...against(20), isMain: true },
+  ),
+  row(
+    "line",
+    "45-character line, `string`",
+    [
+      stream(work.logLine, { codec: codecs.string }),
+      threadStream(false),
+      threadStream(true),
+      ports.posted(work.logLine),
+    ],
+    { targets: { "thread-stream": 2.5 }, isMain: true },
+  ),
+  bytesRow("view-1k", 1, codecs.bytesView, 10),
+  bytesRow("view-64k", 64, codecs.bytesView, 2),
+];
+
+const latency: Row[] = [
+  row(
+    "trip",
+    "round trip, both blocking",
+    [blockingRoundTrips(), ports.postedRoundTrips(), ports.polledRoundTrips, bareRoundTrips],
+    {
+      ...against(15),
+      isMain: true,
+    },
+  ),
+  row(
+    "trip-await",
+    "round trip, async main thread",
+    [awaitedRoundTrips, ports.postedRoundTrips({ onMain: true })],
+    {
+      ...against(3),
+      isMain: true,
+    },
+  ),
+  row(
+    "sparse",
+    "a round trip every millisecond",
+    [blockingRoundTrips(1), ports.postedRoundTrips({ pauseMs: 1 })],
+    {
+      fixedCount: 300,
+    },
+  ),
+  idleRow("recvSync"),
+  idleRow("recv"),
+  idleRow("selectSync"),
+];
+
+const ordinary: Row[] = [
+  ordinaryRow("document", "100 KB nested document", work.nestedDocument),
+  ordinaryRow("shapes", "objects whose shapes keep changing", work.changingShapes),
+  { ...ordinaryRow("text", "16,000 characters of non-ASCII text", work.nonAsciiText), isMain: true },
+  bytesRow("bytes-1k", 1, codecs.bytes, 1),
+  bytesRow("bytes-64k", 64, codecs.bytes, 1),
+];
+
+const otherKinds: Row[] = [
+  row("overwrite", "f64, `sendOverwrite`", [kinds.overwriting, ports.posted(float)], against(5)),
+  row(
+    "rendezvous",
+    "f64, `rendezvous` (capacity 0)",
+    [stream(float, F64, 0), ports.postedRoundTrips({ name: ACKNOWLEDGED })],
+    {
+      targets: { [ACKNOWLEDGED]: 5 },
+    },
+  ),
+  row("oneshot", "f64, a pooled `oneshot` for each reply", [oneshotReplies, ports.channelForEachReply], {
+    targets: { [ports.channelForEachReply.name]: 5 },
+  }),
+  row("slot", "f64, `slot`", [kinds.latestValue, ports.posted(float)], against(5)),
+  row("broadcast", "f64, `broadcast` to two", [kinds.broadcasting, ports.broadcastChannel], {
+    targets: { BroadcastChannel: 5 },
+    maxCount: kinds.BROADCAST_CAPACITY,
+  }),
+  row(
+    "select",
+    "f64, `selectSync` over two channels",
+    [kinds.selecting, ports.postedOnLanes(2, 1, 1)],
+    against(5),
+  ),
+];
+
+const cliffs: Row[] = [
+  row("capacity-1", "f64, capacity 1", [
+    stream(float, F64, 1),
+    ports.postedRoundTrips({ name: ACKNOWLEDGED }),
+  ]),
+  row("capacity-1m", "f64, capacity 1,000,000", [stream(float, F64, 1_000_000), ports.posted(float)]),
+  row("threads-16", "f64, 8→8", [manyToMany(8, 8), ports.postedOnLanes(8, 8, 8)], { step: 8 }),
+  row("pinned", "f64, both ends on one core", [stream(float, F64), ports.posted(float)], { isPinned: true }),
+  row("pinned-trip", "round trip, both ends on one core", [blockingRoundTrips(), ports.postedRoundTrips()], {
+    isPinned: true,
+  }),
+  row("mixed", "f64, after every kind and codec has run", [kinds.afterEverything, ports.posted(float)]),
+];
+
+export const rows: Row[] = [...throughput, ...latency, ...ordinary, ...otherKinds, ...cliffs];
