@@ -63,7 +63,7 @@ export const enum Side {
   Receivers,
 }
 
-/** A side's word. Every join steps the epoch, which spoils a closer's scan of the table. */
+/** A side's word. The epoch starts at the salt. Every join steps it, which spoils a closer's scan of the table. */
 export const enum SideBits {
   Gone = 1,
   Lost = 2,

@@ -80,7 +80,8 @@ export function ownersIn(region: Region, ticket?: number): Set<number> {
 
 /**
  * For a thread that was told to stop but is not known to have: its endpoints stop counting, so peers get
- * PEER_LOST, but it keeps their memory and the region is not released.
+ * PEER_LOST, but it keeps their memory and the region is not released. If it does go on to close them,
+ * the region may be released and reused at any step of this.
  */
 export function abandonThread(region: Region, token: number): void {
   for (let slot = 0; slot < region.layout.endpoints; slot++) {

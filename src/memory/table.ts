@@ -13,7 +13,7 @@
 
 import { threadToken } from "../host/thread.js";
 import { cas, increment, load, poke, store } from "../sync/atomics.js";
-import { wake } from "../sync/signal.js";
+import { wakeAnnounced } from "../sync/signal.js";
 import { EndpointRecord, Header, Kind, Side, SideBits } from "./layout.js";
 import type { Region } from "./region.js";
 
@@ -58,6 +58,7 @@ export function formatTable({ words, layout, salt }: Region): void {
   words.fill(Entry.Free ^ salt, Header.Words, Header.Words + layout.endpoints);
   for (let side = Side.Senders; side <= Side.Receivers; side++) {
     words[Header.Words + layout.firstSlot(side)] = entryOf(Entry.Open, threadToken()) ^ salt;
+    words[Header.Sides + side] = Math.imul(salt, SideBits.EpochStep) & SideBits.Mask;
     words[Header.HighWater + side] = layout.firstSlot(side) + 1;
   }
 }
@@ -95,7 +96,7 @@ export function join(region: Region, side: Side, lineage: number): number {
     }
     const next =
       (seen + SideBits.EpochStep) & (isGone ? ~(SideBits.Gone | SideBits.Lost) : -1) & SideBits.Mask;
-    // The join takes effect here. Partner: the compare-and-swap in markGoneIfEmpty.
+    // The join takes effect here. Partner: the compare-and-swap in markSide.
     if (cas(words, Header.Sides + side, seen, next)) return slot;
   }
 }
@@ -113,28 +114,30 @@ export function takeOver(region: Region, slot: number, ticket: number): boolean 
   return swapEntry(region, slot, entryOf(Entry.Travelling, ticket), entryOf(Entry.Open, threadToken()));
 }
 
-/** Makes the side's end read as PEER_LOST, unless it has already ended. */
-export function markLost({ words }: Region, side: Side): void {
-  for (;;) {
-    const seen = load(words, Header.Sides + side);
-    if ((seen & SideBits.Gone) !== 0 || cas(words, Header.Sides + side, seen, seen | SideBits.Lost)) return;
-  }
-}
-
-function markGoneIfEmpty(region: Region, side: Side): void {
+/**
+ * Sets Lost, or Gone if no endpoint is open, unless the side has already ended. The caller need not hold the
+ * region: a word read while it is live has this channel's salt in its epoch, so a late swap fails.
+ */
+function markSide(region: Region, side: Side, bit: SideBits.Gone | SideBits.Lost): void {
   for (;;) {
     const seen = load(region.words, Header.Sides + side);
-    if ((seen & SideBits.Gone) !== 0 || countOpen(region, side) > 0) return;
+    if ((seen & SideBits.Gone) !== 0 || !region.isLive()) return;
     // The scan can miss a clone that moves behind it. That clone's join has then changed the word.
-    if (cas(region.words, Header.Sides + side, seen, seen | SideBits.Gone)) return;
+    if (bit === SideBits.Gone && countOpen(region, side) > 0) return;
+    if (cas(region.words, Header.Sides + side, seen, seen | bit)) return;
   }
 }
 
-/** Tells everyone that an endpoint no longer counts. The caller's entry must still hold the region. */
+/** Makes the side's end read as PEER_LOST, unless it has already ended. */
+export function markLost(region: Region, side: Side): void {
+  markSide(region, side, SideBits.Lost);
+}
+
+/** Tells everyone that an endpoint no longer counts. */
 export function announceDeparture(region: Region, slot: number): void {
-  markGoneIfEmpty(region, region.layout.sideOf(slot));
+  markSide(region, region.layout.sideOf(slot), SideBits.Gone);
   // All three: a dead thread may have owed any of these, and this thread's own watches must end too.
-  for (let at = Header.Signals; at <= Header.MembershipSignal; at++) wake(region.words, at);
+  for (let at = Header.Signals; at <= Header.MembershipSignal; at++) wakeAnnounced(region.words, at, region);
 }
 
 /** Closes an entry that this thread holds. From its last write on, the region may be someone else's. */

@@ -28,8 +28,10 @@ export function wake(words: Int32Array, at: number): void {
   if ((load(words, at) & Bits.Flags) !== 0) wakeAnnounced(words, at);
 }
 
-function wakeAnnounced(words: Int32Array, at: number): void {
+/** A caller that may not hold the memory passes its `owner`, so that what it read is known to be a signal. */
+export function wakeAnnounced(words: Int32Array, at: number, owner?: { isLive(): boolean }): void {
   for (let seen = load(words, at); (seen & Bits.Flags) !== 0; seen = load(words, at)) {
+    if (owner?.isLive() === false) return;
     const quiet = (seen + Bits.EpochStep) & Bits.EpochMask;
     if (cas(words, at, seen, quiet | Bits.Waking)) {
       notifyAll(words, at);
