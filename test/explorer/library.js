@@ -1,0 +1,68 @@
+// Bundles src/ so that each modelled thread can load its own copy, with the host's globals replaced.
+
+import { readFileSync } from "node:fs";
+import { join, relative } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+const SOURCE = fileURLToPath(new URL("../../src/", import.meta.url));
+
+/** The one file that is swapped. Spinning only repeats reads, so it reaches no state that parking does not. */
+const NO_SPINNING = "export function pause() {} export class Spinner { spin() { return false; } }";
+
+const PUBLIC_API = `export { attach, bounded, broadcast, codecs, EMPTY, oneshot, RegionPool, regionSize, rendezvous,
+  select, selectSync, sending, slot, supervise, trySelect } from "./index.js";`;
+
+const MEMORY_LAYOUT = `export { EndpointRecord, Flavor, Header } from "./memory/layout.js";
+  export { isRegionFree, Region } from "./memory/region.js";
+  export { Home } from "./memory/spare.js";
+  export { tagOf } from "./memory/spill.js";
+  export { Entry, readEntry } from "./memory/table.js";
+  export { regionSize, codecs } from "./index.js";
+  export { Views } from "./views.js";`;
+
+function readSource(file, patch) {
+  if (file === "sync/spin.ts") return NO_SPINNING;
+  const text = readFileSync(join(SOURCE, file), "utf8");
+  return patch?.file === file ? text.replace(patch.find, () => patch.replace) : text;
+}
+
+function checkApplies({ name, file, find }) {
+  const count = readSource(file).split(find).length - 1;
+  if (count === 1) return;
+  throw new Error(
+    `the planted race "${name}" no longer applies: src/${file} has this text ${count} times, not once. ` +
+      `Update test/explorer/planted.js.\n${find}`,
+  );
+}
+
+async function bundle(contents, patch) {
+  const onLoad = ({ path }) => ({
+    contents: readSource(relative(SOURCE, path).replaceAll("\\", "/"), patch),
+    loader: "ts",
+  });
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: SOURCE },
+    bundle: true,
+    write: false,
+    target: "es2022",
+    format: "iife",
+    globalName: "library",
+    logLevel: "silent",
+    plugins: [{ name: "explorer", setup: (plugin) => plugin.onLoad({ filter: /\.ts$/ }, onLoad) }],
+  });
+  let factory;
+  return (globals) => {
+    factory ??= new Function(...Object.keys(globals), `"use strict"; ${outputFiles[0].text} return library;`);
+    return factory(...Object.values(globals));
+  };
+}
+
+/** Returns a function from globals to a fresh copy of the library. `patch` plants a race in it. */
+export function bundleLibrary(patch) {
+  if (patch) checkApplies(patch);
+  return bundle(PUBLIC_API, patch);
+}
+
+/** What the audit needs to read a region. It runs on the real globals. */
+export const internals = (await bundle(MEMORY_LAYOUT))({});
