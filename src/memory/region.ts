@@ -155,8 +155,9 @@ export class Region {
     store(this.words, Header.Life, this.liveWord);
   }
 
+  /** A read-modify-write, so that `true` vouches for the reads before it: none saw the memory's next user. */
   isLive(): boolean {
-    return load(this.words, Header.Life) === this.liveWord;
+    return cas(this.words, Header.Life, this.liveWord, this.liveWord);
   }
 
   release(): void {

@@ -77,16 +77,19 @@ export function countOpen(region: Region, side: Side): number {
 export function join(region: Region, side: Side, lineage: number): number {
   const { words, layout } = region;
   const mine = entryOf(Entry.Open, threadToken());
+  // A broadcast sender can subscribe after the last receiver has gone. Otherwise gone is for good.
+  const mayReturn = side === Side.Receivers && layout.shape.kind === Kind.Broadcast;
   let slot = layout.firstSlot(side);
   while (!swapEntry(region, slot, Entry.Free, mine)) {
-    if (++slot === layout.endSlot(side)) return JoinFailure.NoFreeEntry;
+    if (++slot < layout.endSlot(side)) continue;
+    // The life word is read last, since the side's word may be that of the region's next channel.
+    const hasEnded = (region.isGone(side) && !mayReturn) || !region.isLive();
+    return hasEnded ? JoinFailure.SideGone : JoinFailure.NoFreeEntry;
   }
   poke(words, layout.recordOf(slot) + EndpointRecord.Lineage, lineage);
   for (let end = region.usedSlotsEnd(side); end <= slot; end = region.usedSlotsEnd(side)) {
     cas(words, Header.HighWater + side, end, slot + 1);
   }
-  // A broadcast sender can subscribe after the last receiver has gone. Otherwise gone is for good.
-  const mayReturn = side === Side.Receivers && layout.shape.kind === Kind.Broadcast;
   for (;;) {
     const seen = load(words, Header.Sides + side);
     const isGone = (seen & SideBits.Gone) !== 0;

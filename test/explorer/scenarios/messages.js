@@ -18,50 +18,50 @@ export const MESSAGES = [
     a: "tx.sendSync 1, tx.sendSync 2, tx.sendSync 3",
     b: "rx.recvSync, rx.recvSync, rx.recvSync",
   }),
-  scenario("bounded: two senders try", [2, 3], bounded(2), {
+  scenario("bounded: two senders try", [2, 4], bounded(2), {
     a: "tx.trySend 1, tx.trySend 2",
     b: "tx.trySend 3",
     c: "rx.tryRecv, rx.tryRecv",
     last: "rx.drain, rx.tryRecv",
   }),
-  scenario("bounded: two receivers try", [2, 3], inline(bounded(2, 1)), {
+  scenario("bounded: two receivers try", [2, 4], inline(bounded(2, 1)), {
     a: "tx.trySend 2, tx.trySend 3",
     b: "rx.tryRecv, rx.tryRecv",
     c: "rx.tryRecv",
     last: "rx.drain, rx.tryRecv",
   }),
-  scenario("bounded: two senders wait", [1, 2], bounded(1), {
+  scenario("bounded: two senders wait", [2, 3], bounded(1), {
     a: "tx.sendSync 1",
     b: "tx.sendSync 2",
     c: "rx.recvSync, rx.recvSync",
   }),
-  scenario("bounded: two receivers wait, one with a timeout", [1, 2], bounded(1), {
+  scenario("bounded: two receivers wait, one with a timeout", [2, 3], bounded(1), {
     a: "tx.sendSync 1, tx.close",
     b: "rx.recvSync",
     c: "rx.recvSync timeout=5",
   }),
-  scenario("bounded: promises", [2, 3], bounded(1), {
+  scenario("bounded: promises", [2, 4], bounded(1), {
     a: "tx.send 1, tx.send 2, tx.close",
     b: "rx.recv, rx.recv, rx.recv",
   }),
-  scenario("bounded: an aborted receive, then a blocking one", [2, 3], bounded(1), {
+  scenario("bounded: an aborted receive, then a blocking one", [2, 4], bounded(1), {
     a: "tx.send 1, tx.send 2 abort=5, tx.close",
     b: "rx.recv abort=5, rx.recvSync",
     last: "rx.drain, rx.tryRecv",
   }),
-  scenario("bounded: batches", [2, 3], bounded(2), {
+  scenario("bounded: batches", [2, 4], bounded(2), {
     a: "tx.sendManySync 1 2 3, tx.close",
     b: "rx.recvManySync 2, rx.recvMany 2",
     last: "rx.drain, rx.tryRecv",
   }),
-  scenario("bounded: spilled messages", [1, 2], spilled(bounded(2)), {
+  scenario("bounded: spilled messages", [2, 3], spilled(bounded(2)), {
     a: "tx.sendSync 1",
     b: "tx.sendSync 2",
     c: "rx.recvSync, rx.recvSync",
   }),
   scenario(
     "bounded: waiting for spill space that a view pins",
-    [2, 3],
+    [2, 4],
     { ...spillFull("bounded"), lends: true },
     {
       a: "tx.sendSync 1",
@@ -69,93 +69,93 @@ export const MESSAGES = [
       last: "rx.drain, rx.tryRecv",
     },
   ),
-  scenario("overwrite: two senders and a receiver", [2, 3], bounded(2, 1), {
+  scenario("overwrite: two senders and a receiver", [2, 4], bounded(2, 1), {
     a: "tx.sendOverwrite 2, tx.sendOverwrite 3",
     b: "tx.sendOverwrite 4",
     c: "rx.tryRecv, rx.tryRecv",
     last: "rx.drain, rx.tryRecv",
   }),
-  scenario("overwrite: evicting for spill space", [2, 3], spillFull("bounded"), {
+  scenario("overwrite: evicting for spill space", [2, 4], spillFull("bounded"), {
     a: "tx.sendOverwrite 1",
     b: "rx.tryRecv",
     last: "rx.drain, rx.tryRecv",
   }),
-  scenario("overwrite: two senders compete for spill space", [2, 3], spillFull("bounded"), {
+  scenario("overwrite: two senders compete for spill space", [2, 4], spillFull("bounded"), {
     a: "tx.sendOverwrite 1",
     b: "tx.sendOverwrite 2",
     last: "rx.drain, rx.tryRecv",
   }),
-  scenario("single ring: waiting both ways", [2, 4], singleRing(1), {
+  scenario("single ring: waiting both ways", [2, 5], singleRing(1), {
     a: "tx.sendSync 1, tx.send 2, tx.close",
     b: "rx.recvSync, rx.recv, rx.recvSync",
   }),
-  scenario("single ring: batches", [2, 4], singleRing(3, 1, 2), {
+  scenario("single ring: batches", [2, 5], singleRing(3, 1, 2), {
     a: "tx.trySendMany 3 4, tx.sendManySync 5 6",
     b: "rx.recvManySync 2, rx.recvManySync 1, rx.tryRecvMany 3, rx.drain",
   }),
-  scenario("single ring: overwrite", [3, 6], singleRing(1, 1), {
+  scenario("single ring: overwrite", [3, 7], singleRing(1, 1), {
     a: "tx.sendOverwrite 2, tx.sendOverwrite 3, tx.trySend 4",
     b: "rx.tryRecv, rx.tryRecv, rx.tryRecv",
   }),
-  scenario("single ring: overwrite under a batch", [3, 5], singleRing(3, 1, 2, 3), {
+  scenario("single ring: overwrite under a batch", [3, 6], singleRing(3, 1, 2, 3), {
     a: "tx.sendOverwrite 4, tx.sendOverwrite 5, tx.sendOverwrite 6",
     b: "rx.tryRecvMany 2, rx.tryRecvMany 3, rx.tryRecv",
   }),
-  scenario("rendezvous: blocking meets promise", [2, 3], rendezvous, {
+  scenario("rendezvous: blocking meets promise", [2, 4], rendezvous, {
     a: "tx.sendSync 1, tx.send 2",
     b: "rx.recv, rx.recvSync",
   }),
-  scenario("rendezvous: both time out", [3, 4], rendezvous, {
+  scenario("rendezvous: both time out", [3, 5], rendezvous, {
     a: "tx.sendSync 1 timeout=5",
     b: "rx.recvSync timeout=5, rx.tryRecv",
   }),
-  scenario("rendezvous: two senders, one aborting", [1, 2], spilled(rendezvous), {
+  scenario("rendezvous: two senders, one aborting", [1, 3], spilled(rendezvous), {
     a: "tx.send 1 abort=5",
     b: "tx.sendSync 2",
     c: "rx.recvSync, rx.close",
   }),
-  scenario("rendezvous: two tries for one offer", [2, 3], rendezvous, {
+  scenario("rendezvous: two tries for one offer", [2, 4], rendezvous, {
     a: "tx.trySend 1",
     b: "tx.trySend 2",
     c: "rx.recvSync timeout=5",
   }),
-  scenario("oneshot: send, receive and release", [2, 3], oneshot, {
+  scenario("oneshot: send, receive and release", [2, 4], oneshot, {
     creator: "released",
     a: "tx.send 1",
     b: "rx.recv",
   }),
-  scenario("oneshot: a receiver that gives up", [2, 4], inline(oneshot), {
+  scenario("oneshot: a receiver that gives up", [2, 5], inline(oneshot), {
     a: "tx.send 1",
     b: "rx.recvSync timeout=5, rx.close",
   }),
-  scenario("slot: two senders and a receiver", [2, 3], slot, {
+  scenario("slot: two senders and a receiver", [2, 4], slot, {
     a: "tx.swap 1, tx.swap 2",
     b: "tx.swap 3",
     c: "rx.recvSync",
     last: "rx.tryRecv",
   }),
-  scenario("broadcast: a reader is lapped", [3, 5], broadcast(1, 1), {
+  scenario("broadcast: a reader is lapped", [3, 6], broadcast(1, 1), {
     a: "tx.send 2, tx.send 3, tx.send 4",
     b: "rx.tryRecv, rx.tryRecv",
   }),
-  scenario("broadcast: two senders", [2, 3], inline(broadcast(2, 1)), {
+  scenario("broadcast: two senders", [2, 4], inline(broadcast(2, 1)), {
     a: "tx.send 2, tx.send 3",
     b: "tx.send 4",
     c: "rx.recvSync, rx.recvSync",
     last: "rx.tryRecv, rx.tryRecv, rx.tryRecv",
   }),
-  scenario("broadcast: two readers wait", [1, 2], broadcast(1), {
+  scenario("broadcast: two readers wait", [2, 3], broadcast(1), {
     a: "tx.send 1, tx.send 2",
     b: "rx.recvSync",
     c: "rx.recv",
   }),
-  scenario("broadcast: evicting for spill space", [2, 3], spillFull("broadcast"), {
+  scenario("broadcast: evicting for spill space", [2, 4], spillFull("broadcast"), {
     a: "tx.send 1, tx.send 2",
     b: "rx.tryRecv, rx.tryRecv",
   }),
   scenario(
     "select: blocking, over two channels",
-    [1, 2],
+    [2, 3],
     bounded(1),
     {
       a: "tx.sendSync 1",
@@ -166,7 +166,7 @@ export const MESSAGES = [
   ),
   scenario(
     "select: a send or a receive, against a rival",
-    [1, 2],
+    [2, 3],
     bounded(1, 1),
     {
       a: "select tx=2 rx2",
@@ -178,7 +178,7 @@ export const MESSAGES = [
   ),
   scenario(
     "select: an offer against a queue",
-    [2, 3],
+    [2, 4],
     rendezvous,
     {
       a: "select tx=1 rx2",
@@ -189,7 +189,7 @@ export const MESSAGES = [
   ),
   scenario(
     "select: crossed over two rendezvous",
-    [2, 3],
+    [2, 4],
     rendezvous,
     {
       a: "selectSync tx=1 rx2",
@@ -199,7 +199,7 @@ export const MESSAGES = [
   ),
   scenario(
     "select: both ends of one rendezvous",
-    [2, 3],
+    [2, 4],
     rendezvous,
     {
       a: "select tx=1 rx timeout=2",
