@@ -58,7 +58,7 @@ export const LIFETIME = [
     a: "tx.close, rx.close, pool.reuse 1",
     b: "weak.upgrade, copy.trySend 2, copy.close, pool.reuse 3",
   }),
-  scenario("pool: reuse under a supervisor that gives up on a running thread", [1, 3], bounded(1), {
+  scenario("pool: reuse under a supervisor that gives up on a running thread", [2, 3], bounded(1), {
     a: "tx.close, rx.close",
     b: "pool.reuse 1",
     parent: "giveUp a",
