@@ -33,6 +33,8 @@ export const enum Header {
   /** Of the words from Version up to here, which never change. */
   Checksum,
   Tickets,
+  /** Salted: 1 once a ward has been noted, so that release can usually skip their words. */
+  Wards,
   // The second cache line is read by every operation and rarely written. Pairs are indexed by Side.
   Sides = 16,
   HighWater = 18,
@@ -55,6 +57,11 @@ export const enum EndpointRecord {
   /** Two f64 values that carry a broadcast receiver's place while it travels. */
   Position = 4,
   Missed = 6,
+  /** Which guardian gave this endpoint's handle to a ward. See wards.ts. */
+  Consignment = 8,
+  /** A row of the table of wards, which has nothing to do with this endpoint. */
+  Guardian,
+  Ward,
   Words = 16,
 }
 

@@ -17,6 +17,7 @@ import {
   swapEntry,
   takeOver,
 } from "./table.js";
+import { consignedTicket, forgetWard, wardsOf } from "./wards.js";
 
 function closeAdopted(region: Region, slot: number, isLost: boolean): boolean {
   if (isLost) markLost(region, region.layout.sideOf(slot));
@@ -29,9 +30,16 @@ function isOwned(state: Entry): boolean {
   return state === Entry.Open || state === Entry.Closing || state === Entry.Abandoned;
 }
 
-/** Closes all that a thread holds. It must have stopped for good. Follow with `repair`. */
+/** Closes all that a thread and its wards hold. It must have stopped for good. Follow with `repair`. */
 export function reapThread(region: Region, deadToken: number, isLost: boolean): void {
+  // Wards were cut off, however their guardian ended. They are younger, which also bounds the recursion.
+  for (const ward of wardsOf(region, deadToken).values()) {
+    if (ward > deadToken) reapThread(region, ward, true);
+    forgetWard(region, deadToken, ward);
+  }
   for (let slot = 0; slot < region.layout.endpoints; slot++) {
+    const ticket = consignedTicket(region, slot, deadToken);
+    if (ticket !== 0) reapHandle(region, slot, ticket, true);
     const entry = readEntry(region, slot);
     const state = entry & Entry.StateMask;
     if (entry >>> Entry.StateBits !== deadToken || !isOwned(state)) continue;
@@ -41,6 +49,7 @@ export function reapThread(region: Region, deadToken: number, isLost: boolean): 
       closeAdopted(region, slot, isLost && wasOpen);
     }
   }
+  forgetWard(region, threadToken(), deadToken);
   // It may have died between leaving its last entry and releasing the region.
   releaseIfUnused(region);
 }

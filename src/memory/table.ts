@@ -56,6 +56,11 @@ function writeEntry(region: Region, slot: number, entry: number): void {
 /** Opens the first slot of each side for this thread. */
 export function formatTable({ words, layout, salt }: Region): void {
   words.fill(Entry.Free ^ salt, Header.Words, Header.Words + layout.endpoints);
+  words[Header.Wards] = salt;
+  for (let record = layout.records; record < layout.ring; record += EndpointRecord.Words) {
+    for (let field = EndpointRecord.Consignment; field <= EndpointRecord.Ward; field++)
+      words[record + field] = salt;
+  }
   for (let side = Side.Senders; side <= Side.Receivers; side++) {
     words[Header.Words + layout.firstSlot(side)] = entryOf(Entry.Open, threadToken()) ^ salt;
     words[Header.Sides + side] = Math.imul(salt, SideBits.EpochStep) & SideBits.Mask;
@@ -162,5 +167,21 @@ export function releaseIfUnused(region: Region): void {
       if (swapEntry(region, slot, entry, Entry.Sealed)) break;
     }
   }
-  region.release();
+  if (sealWards(region)) region.release();
+}
+
+/** Spoils every swap that wards.ts may yet make. False if the region has been released meanwhile. */
+function sealWards(region: Region): boolean {
+  const { words, layout, salt } = region;
+  const sealed = ~salt;
+  if (cas(words, Header.Wards, salt, sealed) || load(words, Header.Wards) === sealed) return true;
+  for (let record = layout.records; record < layout.ring; record += EndpointRecord.Words) {
+    for (let at = record + EndpointRecord.Consignment; at <= record + EndpointRecord.Ward; at++) {
+      for (let seen = load(words, at); seen !== sealed; seen = load(words, at)) {
+        if (!region.isLive()) return false;
+        cas(words, at, seen, sealed);
+      }
+    }
+  }
+  return true;
 }

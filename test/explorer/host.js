@@ -67,10 +67,6 @@ const SHARED_GLOBALS = {
   clearInterval: () => {},
 };
 
-export function threadIdOf(index) {
-  return index + 1;
-}
-
 export class Host {
   clock = 0;
   microtasks = [];
@@ -79,12 +75,12 @@ export class Host {
   #watches = [undefined];
   #seed;
 
-  constructor(run, index, seed) {
+  constructor(run, { index, threadId }, seed) {
     host = this;
     directStepsTo(run);
     this.run = run;
     this.#seed = mixLow(index, seed);
-    const process = { getBuiltinModule: () => ({ threadId: threadIdOf(index) }), on() {} };
+    const process = { getBuiltinModule: () => ({ threadId }), on() {} };
     this.globals = { ...SHARED_GLOBALS, globalThis: { process } };
   }
 

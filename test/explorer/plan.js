@@ -63,6 +63,9 @@ export function planOf(scenario) {
     call.mayTouchNextChannel = call.end === "pool" || (call.method === "reap" && reuses(call.worker));
   }
   const stoppable = (scenario.kill ?? scenario.pause ?? []).map(indexOf);
+  // The first supervisor that cannot be killed plays Node's main thread.
+  const main = calls.find(({ worker, thread }) => worker && !stoppable.includes(thread))?.thread;
+  for (const thread of threads) thread.threadId = thread.index === main ? 0 : thread.index + 1;
   return {
     threads,
     channels,

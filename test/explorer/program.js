@@ -1,7 +1,7 @@
 // Runs a thread's script through the public API, and reports each call and its result as steps.
 
 import { mixLow } from "./hash.js";
-import { Host, threadIdOf } from "./host.js";
+import { Host } from "./host.js";
 import { Status } from "./machine.js";
 import { optionsOf, SENDERS } from "./plan.js";
 import { Kind } from "./step.js";
@@ -28,7 +28,7 @@ class Program {
   /** `handles` is filled by the creator's first run, before any other thread starts. */
   constructor(plan, thread, handles, loadLibrary, run) {
     Object.assign(this, { plan, thread, handles, run });
-    this.host = new Host(run, thread.index, plan.seed);
+    this.host = new Host(run, thread, plan.seed);
     this.library = loadLibrary(this.host.globals);
   }
 
@@ -92,7 +92,7 @@ class Program {
     return [...Object.values(this.handles[index]), ...supervised];
   }
 
-  #supervise(worker, threadId = threadIdOf(worker.index)) {
+  #supervise(worker, threadId = worker.threadId) {
     const standIn = {
       threadId,
       terminate() {},

@@ -64,19 +64,19 @@ export const FAULTS = [
     bounded(1),
     {
       a: "tx.trySend 1",
-      other: "reap parent, reap a",
+      other: "reap a, reap parent",
       last: "rx.tryRecv, rx.tryRecv, rx.close",
     },
     { kill: ["a", "parent"] },
   ),
   killed(
     "a rendezvous sender, then its supervisor",
-    [1, 2],
+    [0, 2],
     rendezvous,
     {
       a: "tx.sendSync 1",
       b: "rx.recvSync",
-      other: "reap parent, reap a",
+      other: "reap a, reap parent",
     },
     { kill: ["a", "parent"] },
   ),

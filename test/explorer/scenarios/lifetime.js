@@ -54,7 +54,7 @@ export const LIFETIME = [
     b: "rx.close",
     c: "pool.reuse 1",
   }),
-  scenario("pool: reuse under a stale upgrade", [3, 5], bounded(1), {
+  scenario("pool: reuse under a stale upgrade", [3, 4], bounded(1), {
     a: "tx.close, rx.close, pool.reuse 1",
     b: "weak.upgrade, copy.trySend 2, copy.close, pool.reuse 3",
   }),

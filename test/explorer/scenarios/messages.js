@@ -30,7 +30,7 @@ export const MESSAGES = [
     c: "rx.tryRecv",
     last: "rx.drain, rx.tryRecv",
   }),
-  scenario("bounded: two senders wait", [2, 3], bounded(1), {
+  scenario("bounded: two senders wait", [1, 3], bounded(1), {
     a: "tx.sendSync 1",
     b: "tx.sendSync 2",
     c: "rx.recvSync, rx.recvSync",
@@ -54,7 +54,7 @@ export const MESSAGES = [
     b: "rx.recvManySync 2, rx.recvMany 2",
     last: "rx.drain, rx.tryRecv",
   }),
-  scenario("bounded: spilled messages", [2, 3], spilled(bounded(2)), {
+  scenario("bounded: spilled messages", [1, 3], spilled(bounded(2)), {
     a: "tx.sendSync 1",
     b: "tx.sendSync 2",
     c: "rx.recvSync, rx.recvSync",
