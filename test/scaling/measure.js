@@ -8,8 +8,8 @@ setFlagsFromString("--expose-gc");
 setFlagsFromString("--no-concurrent-array-buffer-sweeping");
 const collect = runInNewContext("gc");
 
-/** Below these, a measurement is mostly noise. */
-const FLOOR = { microseconds: 4000, bytes: 1 << 17 };
+/** Below this, a difference in retained memory is mostly noise. */
+const FLOOR_BYTES = 1 << 19;
 
 /** This thread's heap and its buffers. */
 export function retainedBytes() {
@@ -18,35 +18,27 @@ export function retainedBytes() {
   return heapUsed + arrayBuffers;
 }
 
-function cpuMicroseconds() {
-  const { user, system } = process.cpuUsage();
-  return user + system;
+/** The bytes that a workload holds at its peak. */
+export async function weigh(workload, load) {
+  const before = retainedBytes();
+  let bytes = 0;
+  await workload.run(load, () => {
+    bytes = retainedBytes() - before;
+  });
+  return Math.max(bytes, FLOOR_BYTES);
 }
 
-/** With `weigh`, also the bytes held at the peak; the collection that finds them is left out of the time. */
-async function costOf(workload, load, { weigh }) {
-  const before = weigh ? retainedBytes() : 0;
-  let bytes = 0;
-  let began = cpuMicroseconds();
-  await workload.run(load, () => {
-    if (!weigh) return;
-    const paused = cpuMicroseconds();
-    bytes = retainedBytes() - before;
-    began += cpuMicroseconds() - paused;
-  });
-  return {
-    microseconds: Math.max(cpuMicroseconds() - began, FLOOR.microseconds),
-    bytes: Math.max(bytes, FLOOR.bytes),
-  };
+async function meanCpuTime(workload, load, runs) {
+  const before = process.cpuUsage();
+  for (let run = 0; run < runs; run++) await workload.run(load, () => {});
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / runs;
 }
 
 /** How many times more `time` and `memory` ten times the load takes. Linear growth gives 10, quadratic 100. */
 export async function measureGrowth(workload, load) {
-  const small = await costOf(workload, load, { weigh: true });
-  const large = await costOf(workload, 10 * load, { weigh: true });
-  // The small load is timed last, on warm code: compilation would swamp it, and hide quadratic growth.
-  let smallTime = 0;
-  for (let run = 0; run < 3; run++)
-    smallTime += (await costOf(workload, load, { weigh: false })).microseconds / 3;
-  return { time: large.microseconds / smallTime, memory: large.bytes / small.bytes };
+  const memory = (await weigh(workload, 10 * load)) / (await weigh(workload, load));
+  // The same total work on both sides, so that both pay alike for compilation and collection.
+  const small = await meanCpuTime(workload, load, 10);
+  return { time: (await meanCpuTime(workload, 10 * load, 1)) / small, memory };
 }

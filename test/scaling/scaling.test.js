@@ -1,16 +1,30 @@
+import { execFile } from "node:child_process";
 import { once } from "node:events";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
 import { Worker } from "node:worker_threads";
 import { attach, bounded, oneshot, supervise } from "sabchan";
-import { describe, expect, it } from "vitest";
-import { measureGrowth, retainedBytes } from "./measure.js";
+import { beforeAll, describe, expect, it } from "vitest";
+import { retainedBytes } from "./measure.js";
 import { LIMITS, WORKLOADS } from "./workloads.js";
 
-describe("time and memory grow in step with", () => {
-  // A tenth of the loads that the soak measures, to keep the suite short.
-  it.each(WORKLOADS)("$name", async (workload) => {
-    const { time, memory } = await measureGrowth(workload, workload.usual / 10);
-    expect(time).toBeLessThan(LIMITS.time);
-    expect(memory).toBeLessThan(LIMITS.memory);
+describe("steps and memory", () => {
+  const MOST_STEPS = 15;
+  let growth;
+
+  beforeAll(async () => {
+    const program = fileURLToPath(new URL("./count-steps.js", import.meta.url));
+    growth = JSON.parse((await promisify(execFile)(process.execPath, [program])).stdout);
+  });
+
+  it.each(WORKLOADS)("grow in step with $name", ({ name }) => {
+    expect(growth[name].steps).toBeGreaterThan(2);
+    expect(growth[name].steps).toBeLessThan(MOST_STEPS);
+    expect(growth[name].memory).toBeLessThan(LIMITS.memory);
+  });
+
+  it.each(["planted library calls", "planted copies"])("are seen to grow faster with %s", (name) => {
+    expect(growth[name].steps).toBeGreaterThan(2 * MOST_STEPS);
   });
 });
 
