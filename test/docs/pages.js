@@ -1,0 +1,58 @@
+// Reads the manual: its pages, their samples, links and headings.
+
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { ROOT } from "../examples/programs.js";
+
+const FENCED_BLOCK = /^( *)```(\w*).*\n([\s\S]*?)^ *```$/gm;
+
+export const PAGES = [
+  "README.md",
+  ...readdirSync(join(ROOT, "docs"))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
+
+export const readPage = (page) => readFileSync(join(ROOT, page), "utf8");
+
+/** Neighbouring blocks that begin with a file name, such as `// worker.ts`, make one sample until a name repeats. */
+export function samplesIn(markdown) {
+  const samples = [];
+  let open;
+  for (const { 2: language, 3: code, index } of markdown.matchAll(FENCED_BLOCK)) {
+    if (language !== "ts" && language !== "typescript") continue;
+    const name = code.match(/^ *\/\/ ([\w-]+\.ts)\b/)?.[1];
+    if (name === undefined || open === undefined || name in open.files) {
+      open = { line: markdown.slice(0, index).split("\n").length, files: {} };
+      samples.push(open);
+    }
+    open.files[name ?? "main.ts"] = code;
+    if (name === undefined) open = undefined;
+  }
+  return samples;
+}
+
+/** The lines that a sample promises to print, each in a comment that starts with `=>`. */
+export function promisedOutput(code) {
+  return [...code.matchAll(/\/\/ => (.*)$/gm)].map(([, line]) => line);
+}
+
+const prose = (markdown) => markdown.replace(FENCED_BLOCK, "");
+
+export function relativeLinksIn(markdown) {
+  const links = prose(markdown)
+    .replace(/`[^`\n]*`/g, "")
+    .matchAll(/\]\(([^)\s]+)|^\[[^\]]+\]: (\S+)|(?:src|href)="([^"]+)"/gm);
+  return [...links]
+    .map(([, inline, named, html]) => inline ?? named ?? html)
+    .filter((link) => !/^[a-z]+:/.test(link));
+}
+
+export function anchorsIn(markdown) {
+  return [...prose(markdown).matchAll(/^#+ (.*)$/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N} _-]/gu, "")
+      .replaceAll(" ", "-"),
+  );
+}
