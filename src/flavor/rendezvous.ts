@@ -13,6 +13,7 @@ import { Header, type Side } from "../memory/layout.js";
 import { VACANT } from "../memory/recovery.js";
 import { otherSide, type Region } from "../memory/region.js";
 import { Home, Inbox, Spare } from "../memory/spare.js";
+import { Entry, readEntry } from "../memory/table.js";
 import { cas, load, store } from "../sync/atomics.js";
 import { wake } from "../sync/signal.js";
 import type { OfferingPort, Port } from "./port.js";
@@ -118,7 +119,9 @@ export class RendezvousPort implements OfferingPort {
     const count = this.region.usedSlotsEnd(this.peers) - first;
     for (let step = 0; step < count; step++) {
       const at = layout.ring + first + ((this.nextPeer + step) % count);
-      if (at !== skipAt && (load(this.words, at) & Offer.StateMask) === Offer.Offered) return at;
+      if (at === skipAt || (load(this.words, at) & Offer.StateMask) !== Offer.Offered) continue;
+      // An abandoned thread may still be running, so its offer is never withdrawn for it.
+      if ((readEntry(this.region, at - layout.ring) & Entry.StateMask) !== Entry.Abandoned) return at;
     }
     return -1;
   }
@@ -139,7 +142,7 @@ export class RendezvousPort implements OfferingPort {
   /** Only after `withdraw` has failed. The record is written first, so the cell is never without a home. */
   private collect(): true {
     this.hasOffer = false;
-    this.spare.receive(load(this.words, this.offerAt) & this.region.layout.cellMask);
+    this.spare.receive(this.spare.checked(load(this.words, this.offerAt) & this.region.layout.cellMask));
     store(this.words, this.offerAt, VACANT);
     return true;
   }

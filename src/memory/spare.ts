@@ -5,6 +5,7 @@
 // The endpoint's record says which cell that is (see recovery.ts). Only its owner writes it.
 
 import type { Message } from "../codec/message.js";
+import { damagedRegion } from "../errors.js";
 import { cas, load, poke } from "../sync/atomics.js";
 import type { Views } from "../views.js";
 import { EndpointRecord, type Layout, Side } from "./layout.js";
@@ -76,6 +77,7 @@ export class Spare {
   private readonly views: Views;
   private readonly record: number;
   private readonly cellMask: number;
+  private readonly cellCount: number;
   private readonly cellBytes: number;
   private readonly firstPayload: number;
   private readonly inlineBytes: number;
@@ -94,12 +96,13 @@ export class Spare {
     this.views = region.views;
     this.record = layout.recordOf(slot);
     this.cellMask = layout.cellMask;
+    this.cellCount = layout.cellCount;
     this.cellBytes = layout.cellBytes;
     this.firstPayload = layout.cells + layout.payloadOffset;
     this.inlineBytes = layout.cellBytes - layout.payloadOffset;
     this.isFixed = layout.shape.fixedBytes > 0;
     this.spill = new Spill(region);
-    this.cell = this.words[this.record + EndpointRecord.Home] >> Home.Bits;
+    this.cell = this.checked(this.words[this.record + EndpointRecord.Home] >>> Home.Bits);
   }
 
   /** Copies a message in. False if it needs spill space and there is none. */
@@ -148,7 +151,7 @@ export class Spare {
   /** If the ring word still holds `expected`, makes it `stamp | spare` and takes its cell as the new spare. */
   swap(at: number, expected: number, stamp: number): boolean {
     const { words, record, cell } = this;
-    const target = expected & this.cellMask;
+    const target = this.checked(expected & this.cellMask);
     poke(words, record + EndpointRecord.Target, target);
     poke(words, record + EndpointRecord.Home, (cell << Home.Bits) | Home.Swapping);
     const won = cas(words, at, expected, stamp | cell);
@@ -162,6 +165,12 @@ export class Spare {
     this.cell = cell;
     this.blocks = 0;
     this.mark(Home.Held);
+  }
+
+  /** For an index read from the region. */
+  checked(cell: number): number {
+    if (cell >= this.cellCount) throw damagedRegion();
+    return cell;
   }
 
   mark(state: Home): void {
