@@ -48,3 +48,4 @@ export {
 } from "./codec/index.js";
 export { EMPTY } from "./empty.js";
 export { ChannelError, type ChannelErrorCode } from "./errors.js";
+export { supervisable } from "./host/locks.js";

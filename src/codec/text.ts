@@ -5,6 +5,7 @@ import type { Views } from "../views.js";
 import { damaged } from "./damaged.js";
 import type { Message } from "./message.js";
 import { nativeText } from "./native-text.js";
+import { beyondLatin1, webText } from "./web-text.js";
 
 export const enum TextFormat {
   Latin1,
@@ -16,11 +17,12 @@ export const enum TextFormat {
 const enum Units {
   ScriptWrite = 32,
   ScriptRead = 16,
+  /** The same for the web's codecs, whose calls cost more. */
+  WebWrite = 1024,
+  WebRead = 128,
   /** How many arguments one `fromCharCode` call is given. */
   Chunk = 4096,
 }
-
-const beyondLatin1 = /[\u0100-\uffff]/;
 
 /** Writes a byte for each unit, into room that is there already. False if some unit needs more. */
 export function tryWriteLatin1(text: string, to: Views, at: number): boolean {
@@ -33,6 +35,7 @@ export function tryWriteLatin1(text: string, to: Views, at: number): boolean {
     native.latin1Write.call(bytes, text, at, length);
     return true;
   }
+  if (length > Units.WebWrite && webText()?.tryWriteAscii(text, bytes, at)) return true;
   for (let i = 0; i < length; i++) {
     const unit = text.charCodeAt(i);
     if (unit > 0xff) return false;
@@ -86,7 +89,9 @@ export function writeWideText(text: string, out: Message, at: number, roomyEnd: 
 }
 
 function fromUnits(units: Uint8Array | Uint16Array): string {
-  let text = "";
+  let text = units.length > Units.WebRead ? webText()?.tryRead(units) : undefined;
+  if (text !== undefined) return text;
+  text = "";
   for (let i = 0; i < units.length; i += Units.Chunk) {
     text += Reflect.apply(String.fromCharCode, undefined, units.subarray(i, i + Units.Chunk));
   }

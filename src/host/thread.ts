@@ -13,8 +13,23 @@ interface NodeProcess {
   on(event: "exit", listener: (code: number) => void): void;
 }
 
-const host = globalThis as { process?: NodeProcess; WorkerGlobalScope?: unknown };
+const host = globalThis as {
+  process?: NodeProcess;
+  WorkerGlobalScope?: unknown;
+  Bun?: unknown;
+  Deno?: unknown;
+};
 let token = 0;
+
+/** Bun and Deno imitate Node's workers, but do not end them as Node does. */
+export function runtime(): "bun" | "deno" | undefined {
+  return host.Deno ? "deno" : host.Bun ? "bun" : undefined;
+}
+
+/** False in Bun, whose Web Workers are Node workers inside. */
+export function isWebWorker(): boolean {
+  return host.WorkerGlobalScope !== undefined;
+}
 
 export function tokenOfThreadId(threadId: number): number {
   return threadId + 1;
@@ -30,7 +45,7 @@ function identify(): number {
   const threadId = (process?.getBuiltinModule?.("worker_threads") ?? process?.report?.getReport().header)
     ?.threadId;
   // A Web Worker in a runtime that also imitates Node may claim to be thread 0.
-  const isKnown = typeof threadId === "number" && (threadId > 0 || host.WorkerGlobalScope === undefined);
+  const isKnown = typeof threadId === "number" && (threadId > 0 || !isWebWorker());
   return isKnown ? tokenOfThreadId(threadId) : randomToken(Token.Random);
 }
 

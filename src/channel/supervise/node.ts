@@ -1,37 +1,57 @@
-import { tokenOfThreadId } from "../../host/thread.js";
+// Workers that have a thread id and an exit event: those of `worker_threads`, and Bun's Web Workers.
+
+import { isNodeWorker, runtime, tokenOfThreadId } from "../../host/thread.js";
 import { Charges } from "./charges.js";
 import { onTerminate, type Watch } from "./watch.js";
 
-/** A `Worker` from `worker_threads`. */
-export interface NodeWorker {
+interface NumberedWorker {
   readonly threadId: number;
-  prependListener(event: "exit", listener: (code: number) => void): unknown;
   terminate(): unknown;
 }
 
+/** A `Worker` from `worker_threads`. */
+export interface NodeWorker extends NumberedWorker {
+  prependListener(event: "exit", listener: (code: number) => void): unknown;
+}
+
+export interface BunWorker extends NumberedWorker {
+  addEventListener(type: string, listener: (event: { code: number }) => void): unknown;
+}
+
 /** The exit event comes only once the thread has stopped, so a slow worker is never taken for dead. */
-export function watchNodeWorker(worker: NodeWorker): Watch {
-  const charges = new Charges();
-  const { threadId } = worker;
-  let hasExited = threadId < 0;
+function watchUntilExit(worker: NumberedWorker, onExit: (listener: (code: number) => void) => void): Watch {
+  let hasExited = worker.threadId < 0;
   let isLost = hasExited;
+  const token = hasExited ? 0 : tokenOfThreadId(worker.threadId);
+  // Only Node is known to stop a worker's own workers before that worker's exit event.
+  const charges = new Charges(isNodeWorker() && !runtime() ? token : 0);
   const review = (): void => {
     if (!hasExited) return;
     charges.closeUnattached(isLost);
-    if (threadId >= 0) charges.reap(tokenOfThreadId(threadId), isLost);
-    // It had exited before it was first supervised, and Node has forgotten which thread it was.
-    else for (const heir of charges.heirs()) charges.abandon(heir);
+    // It had exited before it was first supervised, and the host has forgotten which thread it was.
+    if (token === 0) for (const heir of charges.heirs()) charges.abandon(heir);
+    // Deno is the exception: it sends the event at once, and lets a busy thread run on.
+    else if (runtime() === "deno") charges.abandon(token);
+    else charges.reap(token, isLost);
     charges.clear();
   };
   // A worker that is terminated before it starts exits with code 0.
   onTerminate(worker, () => {
     isLost ||= !hasExited;
   });
-  // First, so that the user's own listeners see the endpoints closed.
-  worker.prependListener("exit", (code) => {
+  onExit((code) => {
     hasExited = true;
     isLost ||= code !== 0;
     review();
   });
   return { charges, review };
+}
+
+export function watchNodeWorker(worker: NodeWorker): Watch {
+  // First, so that the user's own listeners see the endpoints closed.
+  return watchUntilExit(worker, (listener) => worker.prependListener("exit", listener));
+}
+
+export function watchBunWorker(worker: BunWorker): Watch {
+  return watchUntilExit(worker, (listener) => worker.addEventListener("close", ({ code }) => listener(code)));
 }
