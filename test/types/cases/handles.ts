@@ -41,6 +41,7 @@ attach(tx);
 
 declare const worker: { threadId: number; prependListener(): void; terminate(): void; name: "mine" };
 typeOf(supervise(worker, tx.transfer(), rx.transfer()).name).is<"mine">();
+typeOf(supervise(new Worker("web.js"), tx.transfer())).is<Worker>();
 // @ts-expect-error an endpoint is not a handle
 supervise(worker, tx);
 // @ts-expect-error not a worker
