@@ -20,7 +20,7 @@ export class Channel {
     readonly codec: WireCodec,
     /** The ticket of the handle that it came from, or 0. */
     readonly lineage: number,
-    private readonly onRelease?: () => void,
+    private onRelease?: (() => void) | undefined,
   ) {}
 
   add(end: Closable): void {
@@ -33,8 +33,11 @@ export class Channel {
     this.ends.delete(end);
     if (this.ends.size > 0) return;
     closeAtExit?.delete(this);
+    // Forgotten, since a weak sender can still mark the channel as shared.
+    const { onRelease } = this;
+    this.onRelease = undefined;
     if (this.isShared) noticeRelease(this.region);
-    else if (this.onRelease) runReleaseCallback(this.onRelease);
+    else if (onRelease) runReleaseCallback(onRelease);
   }
 
   /** Other threads may now hold endpoints. Until then nothing needs watching, or keeping from the collector. */
@@ -45,7 +48,7 @@ export class Channel {
     if (this.onRelease) awaitRelease(this.region, this.onRelease);
   }
 
-  private closeWithWorker(): void {
+  closeWithWorker(): void {
     if (!isNodeWorker()) return;
     if (closeAtExit === undefined) {
       const channels = new Set<Channel>();

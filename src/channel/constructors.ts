@@ -53,6 +53,7 @@ function create<Ends>(kind: Kind, capacity: number | undefined, options: Channel
   formatFlavor(region);
   region.publish();
   const channel = new Channel(region, codec, 0, onRelease);
+  if (options.region instanceof RegionPool && options.region.isShared) channel.closeWithWorker();
   return [
     endpointFor(new End(channel, 0)),
     endpointFor(new End(channel, layout.firstSlot(Side.Receivers))),

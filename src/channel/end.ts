@@ -9,7 +9,7 @@ import { otherSide, type Region } from "../memory/region.js";
 import { handOff, JoinFailure, join, leave, markLost } from "../memory/table.js";
 import type { Channel } from "./channel.js";
 import type { Call } from "./wait/call.js";
-import { Line, runDueLines } from "./wait/line.js";
+import { Line, runDueLinesSoon } from "./wait/line.js";
 
 export const enum EndState {
   Open,
@@ -74,8 +74,9 @@ export class End {
     return this.membership;
   }
 
+  /** A oneshot's sender counts as gone from the moment its value is taken, which may be just before it closes. */
   isPeerGone(): boolean {
-    return this.region.isGone(otherSide(this.side));
+    return this.state === EndState.Spent || this.region.isGone(otherSide(this.side));
   }
 
   peerGoneError(): ChannelError {
@@ -121,7 +122,7 @@ export class End {
     if (isLost) markLost(this.region, this.side);
     leave(this.region, this.slot);
     this.channel.remove(this);
-    runDueLines();
+    runDueLinesSoon();
   }
 
   /** Returns the ticket for the handle. */
@@ -140,7 +141,7 @@ export class End {
     this.membership?.dropWatch();
     const ticket = handOff(this.region, this.slot);
     this.channel.remove(this);
-    runDueLines();
+    runDueLinesSoon();
     return ticket;
   }
 
@@ -150,6 +151,7 @@ export class End {
     for (const line of [this.line, this.membership]) {
       for (let arm = line?.head; arm; arm = line?.head) {
         const cancelled = arm;
+        if (as === EndState.Spent && line === this.membership) cancelled.call.poll();
         cancelled.call.cancel(() => cancelled.explain(this.closedError()), cancelled);
       }
     }
@@ -166,8 +168,7 @@ export function joinChannel(channel: Channel, side: Side): End | undefined {
     slot = join(region, side, channel.lineage);
   }
   if (slot >= 0) return new End(channel, slot);
-  if (slot === JoinFailure.SideGone || !region.isLive() || (side === Side.Senders && region.isGone(side)))
-    return undefined;
+  if (slot === JoinFailure.SideGone) return undefined;
   const { maxSenders, maxReceivers } = region.layout.shape;
   const limit = side === Side.Senders ? `maxSenders is ${maxSenders}` : `maxReceivers is ${maxReceivers}`;
   throw new ChannelError("EXHAUSTED", `no free endpoint: ${limit}; close one, or raise that option`);

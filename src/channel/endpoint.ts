@@ -118,7 +118,7 @@ export abstract class Endpoint {
     const end = this.#end;
     try {
       if (wait !== undefined) checkWait(wait);
-      end.requireOpen();
+      if (end.state !== EndState.Spent) end.requireOpen();
       return promised(new Call([new DisconnectArm(end, end.membershipLine)]), wait, presentOutcome);
     } catch (error) {
       return rejectedFairly(error);
@@ -129,7 +129,7 @@ export abstract class Endpoint {
   disconnectedSync(wait?: SyncWaitOptions): void {
     const end = this.#end;
     checkSyncCall(end, wait);
-    end.requireOpen();
+    if (end.state !== EndState.Spent) end.requireOpen();
     // A line of its own: it need not wait behind promise calls for the same event.
     const call = new Call([new DisconnectArm(end, new Line(end.region, Header.MembershipSignal, false))]);
     block(call, expiryOf(wait));

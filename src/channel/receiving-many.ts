@@ -144,6 +144,7 @@ export function receiveManyPromised(
 
 export function drain(end: End): unknown[] {
   const values: unknown[] = [];
+  end.makeWay();
   if (end.state === EndState.Spent && end.leftover === undefined) return values;
   const found = lookNow(end);
   if (found === Found.Nothing || found === Found.End) return values;

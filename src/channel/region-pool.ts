@@ -1,4 +1,4 @@
-import { registerSharedBuffer } from "../codec/shared-buffers.js";
+import { registerSharedBuffer, sharedBufferById } from "../codec/shared-buffers.js";
 import { checkInteger, wrongType } from "../describe.js";
 import { ChannelError } from "../errors.js";
 import { Header, Limit } from "../memory/layout.js";
@@ -47,10 +47,16 @@ function createPool(options: RegionPoolOptions): Pool {
 export class RegionPool {
   readonly #pool: Pool;
   readonly #id: number;
+  /**
+   * Other threads may be waiting for its regions.
+   * @internal
+   */
+  isShared: boolean;
 
   constructor(options: RegionPoolOptions) {
     const handle = options instanceof Attached ? options.handle : undefined;
     this.#pool = handle ? new Pool(viewsOf(handle), handle.slot) : createPool(options);
+    this.isShared = handle !== undefined;
     this.#id = handle?.id ?? randomId();
     registerSharedBuffer(this.#id, this.#pool.views.u8.buffer as SharedArrayBuffer);
     refuseCloning(this);
@@ -58,7 +64,9 @@ export class RegionPool {
 
   /** @internal */
   static attach(handle: HandleFields): RegionPool {
-    return new RegionPool(new Attached(handle) as unknown as RegionPoolOptions);
+    // Each postMessage makes a new buffer object. Sharing one lets any attachment keep the pool known.
+    const buffer = sharedBufferById(handle.id) ?? handle.buffer;
+    return new RegionPool(new Attached({ ...handle, buffer }) as unknown as RegionPoolOptions);
   }
 
   /** @internal */
@@ -79,6 +87,7 @@ export class RegionPool {
 
   /** A handle that any number of threads may `attach`. Give it to `supervise` to get a dead worker's regions back. */
   share(): Handle<RegionPool> {
+    this.isShared = true;
     return makeHandle("pool", this.#pool.views, this.#id, this.#pool.count);
   }
 

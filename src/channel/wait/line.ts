@@ -6,6 +6,22 @@ import type { Arm } from "./arm.js";
 /** By channel id, the lines on this thread that have a send or receive pending. */
 const busyLines = new Map<number, Set<Line>>();
 const dueLines: Line[] = [];
+let runsInProgress = 0;
+
+/** All that a pending `waitAsync` keeps alive. It lets go of an idle line, so a dropped channel is collected. */
+class Watch {
+  isOn = false;
+  line: Line | undefined = undefined;
+
+  start(words: Int32Array, signal: number): void {
+    const wakeUp = (): void => {
+      this.isOn = false;
+      this.line?.pump();
+    };
+    watchWord(words, signal, announce(words, signal), wakeUp, () => this.line !== undefined);
+    this.isOn = true;
+  }
+}
 
 /** An endpoint's pending calls, in call order. Only the first may act. */
 export class Line {
@@ -13,7 +29,7 @@ export class Line {
   /** Orders the lines by when they last won a select. A blocking select parks on the latest. */
   lastWin = 0;
   private tail: Arm | undefined = undefined;
-  private isWatching = false;
+  private readonly watcher = new Watch();
 
   constructor(
     readonly region: Region,
@@ -27,6 +43,7 @@ export class Line {
     if (this.tail) this.tail.next = arm;
     else this.head = arm;
     this.tail = arm;
+    this.watcher.line = this;
     if (this.head === arm && this.movesMessages) {
       busyLines.set(this.region.id, (busyLines.get(this.region.id) ?? new Set<Line>()).add(this));
     }
@@ -41,6 +58,7 @@ export class Line {
     if (previous) previous.next = next;
     else this.head = next;
     if (this.head === undefined) {
+      this.watcher.line = undefined;
       const lines = busyLines.get(this.region.id);
       if (lines?.delete(this) && lines.size === 0) busyLines.delete(this.region.id);
     } else if (!previous) {
@@ -59,25 +77,28 @@ export class Line {
    * A watch cannot be cancelled, so one that an earlier call left behind serves the later ones.
    */
   watch(): void {
-    if (this.isWatching) return;
-    const { words } = this.region;
-    const wakeUp = (): void => {
-      this.isWatching = false;
-      this.pump();
-    };
-    watchWord(words, this.signal, announce(words, this.signal), wakeUp, () => this.head !== undefined);
-    this.isWatching = true;
+    if (!this.watcher.isOn) this.watcher.start(this.region.words, this.signal);
   }
 
-  /** Ends a watch that would otherwise hold this line in memory until the channel's next message. */
+  /** Ends a watch that would otherwise last until the channel's next message. */
   dropWatch(): void {
-    if (this.isWatching) wake(this.region.words, this.signal);
+    if (this.watcher.isOn) wake(this.region.words, this.signal);
   }
 }
 
 /** A work list, not recursion: each finished call makes the next one due, and there may be millions. */
 export function runDueLines(): void {
-  for (let line = dueLines.pop(); line; line = dueLines.pop()) line.head?.call.advance();
+  runsInProgress++;
+  try {
+    for (let line = dueLines.pop(); line; line = dueLines.pop()) line.head?.call.advance();
+  } finally {
+    runsInProgress--;
+  }
+}
+
+/** Leaves them to a run in progress, if any. A call can close an endpoint as it finishes, and that must not nest. */
+export function runDueLinesSoon(): void {
+  if (runsInProgress === 0) runDueLines();
 }
 
 export function anyCallPending(): boolean {

@@ -17,7 +17,8 @@ export interface WaitOptions extends SyncWaitOptions {
 }
 
 function checkLimits(wait: WaitOptions): void {
-  if (typeof wait !== "object" || wait === null)
+  // A bare signal or Date would pass for options with no limit, and wait for ever.
+  if (typeof wait !== "object" || wait === null || "aborted" in wait || "getTime" in wait)
     throw wrongType("wait", "an object such as { timeout: 100 }", wait);
   const { timeout, deadline } = wait;
   if (timeout !== undefined) {

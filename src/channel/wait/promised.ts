@@ -5,7 +5,7 @@ import { holdEventLoop, now, releaseEventLoop, startTimer, type Timer } from "..
 import { Spinner } from "../../sync/spin.js";
 import { explainedTimeout } from "./blocking.js";
 import type { Call, Presenter } from "./call.js";
-import { runDueLines } from "./line.js";
+import { anyCallPending, pumpChannel, runDueLines } from "./line.js";
 import { expiryOf, hasExpired, type WaitOptions } from "./options.js";
 
 const enum Rotation {
@@ -47,15 +47,25 @@ export function promised<V>(call: Call, wait: WaitOptions | undefined, present: 
     // An encoder may have aborted the signal since it was checked.
     if (wait?.signal?.aborted) throw wait.signal.reason;
     while (!call.poll()) {
-      if (hasExpired(expiry)) call.cancel(explainedTimeout(call));
-      if (call.isDone) break;
-      if (!call.hasTurn(call.arms[0]) || !spinner.spin(call))
+      const isLate = hasExpired(expiry);
+      if (isLate && !anyCallPending()) {
+        call.cancel(explainedTimeout(call));
+        break;
+      }
+      if (isLate || !call.hasTurn(call.arms[0]) || !spinner.spin(call))
         return waitInLine(call, expiry, wait?.signal, present);
     }
     return resolvedFairly(present(call) as V);
   } catch (error) {
     return rejectedFairly(error);
   }
+}
+
+/** Looks once more first: what it waits for may have come in time while this thread was busy. */
+function expire(call: Call): void {
+  for (const arm of [...call.arms]) pumpChannel(arm.line.region);
+  if (!call.isDone) call.advance();
+  call.cancel(explainedTimeout(call));
 }
 
 function waitInLine<V>(
@@ -75,7 +85,7 @@ function waitInLine<V>(
       );
     };
     const tick = (): void => {
-      if (hasExpired(expiry)) call.cancel(explainedTimeout(call));
+      if (hasExpired(expiry)) expire(call);
       else if (rotates && !call.retractOffer()) call.advance();
       if (!call.isDone) schedule();
       runDueLines();
@@ -94,8 +104,12 @@ function waitInLine<V>(
     call.getInLine();
     try {
       if (signal) listen(signal, call);
-      if (rotates || expiry !== Infinity) schedule();
-      call.advance();
+      if (hasExpired(expiry)) {
+        expire(call);
+      } else {
+        if (rotates || expiry !== Infinity) schedule();
+        call.advance();
+      }
     } catch (error) {
       call.cancel(() => error);
     }
