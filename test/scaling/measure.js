@@ -37,7 +37,8 @@ async function meanCpuTime(workload, load, runs) {
 
 /** How many times more `time` and `memory` ten times the load takes. Linear growth gives 10, quadratic 100. */
 export async function measureGrowth(workload, load) {
-  const memory = (await weigh(workload, 10 * load)) / (await weigh(workload, load));
+  const smallBytes = await weigh(workload, load);
+  const memory = (await weigh(workload, 10 * load)) / smallBytes;
   // The same total work on both sides, so that both pay alike for compilation and collection.
   const small = await meanCpuTime(workload, load, 10);
   return { time: (await meanCpuTime(workload, 10 * load, 1)) / small, memory };

@@ -38,12 +38,17 @@ describe("supervising a long-lived worker keeps nothing for a finished job that 
   ])("%s", async (_, endpointsOfJob) => {
     const worker = new Worker("setInterval(() => {}, 1e6)", { eval: true });
     await once(worker, "online");
+    const runJobs = () => {
+      for (let job = 0; job < JOBS; job++) {
+        const handles = endpointsOfJob().map((end) => end.transfer());
+        supervise(worker, ...handles);
+        for (const handle of handles) attach(handle).close();
+      }
+    };
+    // The first jobs leave compiled code behind, which is no leak.
+    runJobs();
     const before = retainedBytes();
-    for (let job = 0; job < JOBS; job++) {
-      const handles = endpointsOfJob().map((end) => end.transfer());
-      supervise(worker, ...handles);
-      for (const handle of handles) attach(handle).close();
-    }
+    runJobs();
     const bytesPerJob = (retainedBytes() - before) / JOBS;
     await worker.terminate();
     expect(bytesPerJob).toBeLessThan(100);

@@ -3,13 +3,13 @@
 import assert from "node:assert/strict";
 import { bounded, broadcast, codecs, rendezvous, select, sending } from "sabchan";
 import { seeded } from "../soak/random.js";
+import { range } from "../support/values.js";
 
 /** For ten times the load. Far enough above 10 that only growth of a higher order fails. */
 export const LIMITS = { time: 45, memory: 25 };
 
 const F64 = { codec: codecs.f64 };
 const REASON = new Error("aborted");
-const range = (count) => Array.from({ length: count }, (_, index) => index);
 
 function shuffled(items) {
   const random = seeded(items.length);
