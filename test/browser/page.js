@@ -1,0 +1,82 @@
+// Runs the cases of the setting that the address names, and posts each result to the server.
+
+import { bounded, oneshot, RegionPool, selectSync } from "sabchan";
+import { check, same, throws } from "../conformance/assert.js";
+import { conformanceCases } from "../conformance/suite.js";
+import { audioCases, garbageCases } from "./audio-cases.js";
+import { named, runCases } from "./cases.js";
+import { demoCases } from "./demo-cases.js";
+import { killCases } from "./kill-cases.js";
+import { collectorCases, superviseCases } from "./supervise-cases.js";
+import { webHost } from "./web-host.js";
+
+const report = (result) => fetch("/result", { method: "POST", body: JSON.stringify(result) });
+addEventListener("error", ({ message }) => report({ name: "an uncaught error", failure: message }));
+addEventListener("unhandledrejection", ({ reason }) =>
+  report({ name: "an unhandled rejection", failure: `${reason}` }),
+);
+
+// These allocate shared memory as they load.
+const { codecCases } = crossOriginIsolated ? await import("./codec-cases.js") : {};
+
+const peers = webHost("peer-worker.js", { mayBlock: false });
+const victims = webHost("victim-worker.js", { reclaims: true });
+
+const pageCases = {
+  "a Sync call is UNSUPPORTED, even with a message waiting"() {
+    const [tx, rx] = bounded(2);
+    tx.trySend(1);
+    for (const call of [() => rx.recvSync(), () => tx.sendSync(2), () => selectSync({ rx }), () => [...rx]]) {
+      throws(call, "UNSUPPORTED");
+    }
+    same(rx.drain(), [1]);
+  },
+};
+
+const unisolatedCases = {
+  "creating a channel is UNSUPPORTED, and names both headers"() {
+    same(crossOriginIsolated, false);
+    for (const create of [() => bounded(1), oneshot, () => new RegionPool({ regionBytes: 4096, count: 1 })]) {
+      const { message } = throws(create, "UNSUPPORTED");
+      check(/Cross-Origin-Opener-Policy.*Cross-Origin-Embedder-Policy/.test(message), "both headers");
+    }
+  },
+};
+
+/** The server fails the run on any report but this one, which shows that the policy is in force. */
+const policyCases = {
+  async "a violation would be reported"() {
+    const reported = new Promise((resolve) => addEventListener("securitypolicyviolation", resolve));
+    new Image().src = "planned-violation";
+    await reported;
+  },
+};
+
+const everywhere = () => [
+  ...conformanceCases(peers),
+  ...named("codecs", codecCases),
+  ...named("kills", killCases(victims)),
+];
+
+const SETTINGS = {
+  isolated: () => [
+    ...everywhere(),
+    ...named("page", pageCases),
+    ...named("supervise", superviseCases(victims)),
+    ...named("AudioWorklet", audioCases(peers)),
+  ],
+  "strict CSP": () => [
+    ...named("CSP", policyCases),
+    ...everywhere(),
+    ...named("AudioWorklet", audioCases(peers)),
+  ],
+  "no waitAsync": () => [
+    { name: "waitAsync is absent", run: () => same(Atomics.waitAsync, undefined) },
+    ...everywhere(),
+  ],
+  "not isolated": () => named("page", unisolatedCases),
+  memory: () => [...named("AudioWorklet", garbageCases), ...named("supervise", collectorCases(victims))],
+  demo: () => named("demo", demoCases()),
+};
+
+await runCases(SETTINGS[new URLSearchParams(location.search).get("setting")](), report);

@@ -1,0 +1,4 @@
+import { serve } from "../conformance/peer.js";
+import { portOf } from "./web-host.js";
+
+serve(portOf(self));

@@ -1,0 +1,61 @@
+// npm run test:browser [-- WORD...], such as `-- firefox demo`.
+
+import { launchBrowser } from "../../build/workers/demo/browser.js";
+import { bundleForBrowser } from "../../build/workers/demo/bundle.js";
+import { demoFiles } from "../../build/workers/demo/files.js";
+import { serveIsolated } from "../../build/workers/demo/static-server.js";
+import { printTotal, tallyRun } from "./tally.js";
+
+const STRICT_POLICY = "default-src 'none'; script-src 'self'; connect-src 'self'; report-uri /violation";
+
+const SETTINGS = {
+  isolated: {},
+  "strict CSP": { headers: { "Content-Security-Policy": STRICT_POLICY } },
+  "no waitAsync": { prelude: "delete Atomics.waitAsync;\n" },
+  "not isolated": { headers: { "Cross-Origin-Opener-Policy": null, "Cross-Origin-Embedder-Policy": null } },
+  memory: { only: "chromium", flags: ["--js-flags=--expose-gc", "--enable-precise-memory-info"] },
+  demo: {},
+};
+
+const fixedFiles = {
+  ...(await demoFiles()),
+  "/test/page.html": Buffer.from('<!doctype html><script type="module" src="page.js"></script>'),
+  "/test/unparsable.js": Buffer.from("{"),
+};
+const scripts = await Promise.all(
+  ["page.js", "peer-worker.js", "victim-worker.js", "worklet.js"].map(async (name) => ({
+    path: `/test/${name}`,
+    code: await bundleForBrowser(new URL(name, import.meta.url)),
+  })),
+);
+
+async function openPage(name, setting, report) {
+  const { headers, flags, prelude = "" } = SETTINGS[setting];
+  const files = { ...fixedFiles };
+  for (const { path, code } of scripts) files[path] = Buffer.concat([Buffer.from(prelude), code]);
+  const onPost = (path, body) => {
+    if (path === "/result") report(JSON.parse(body));
+    else if (body.includes("planned-violation")) report({ name: "the planned violation reaches the server" });
+    // Browsers ask for an icon by themselves.
+    else if (!body.includes("favicon.ico")) report({ name: "a CSP violation", failure: body });
+  };
+  const server = await serveIsolated({ files, headers, onPost });
+  try {
+    const browser = launchBrowser(
+      name,
+      `${server.url}test/page.html?${new URLSearchParams({ setting })}`,
+      flags,
+    );
+    return { exited: browser.exited, close: () => browser.close().finally(server.close) };
+  } catch (error) {
+    server.close();
+    throw error;
+  }
+}
+
+for (const name of ["chromium", "firefox"]) {
+  for (const [setting, { only = name }] of Object.entries(SETTINGS)) {
+    if (only === name) await tallyRun(`${name}, ${setting}`, (report) => openPage(name, setting, report));
+  }
+}
+printTotal();

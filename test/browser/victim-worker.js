@@ -1,0 +1,4 @@
+import { serveVictim } from "./victim.js";
+import { portOf } from "./web-host.js";
+
+serveVictim(portOf(self));

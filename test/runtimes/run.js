@@ -1,0 +1,51 @@
+// npm run test:runtimes [-- WORD...], such as `-- bun`.
+
+import { execFile, execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { createInterface } from "node:readline";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+import { printTotal, tallyRun } from "../browser/tally.js";
+import { RUNTIME_NAMES, runtimeBinary } from "./binaries.js";
+
+const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+const built = (name) => here(`../../build/runtimes/${name}`);
+
+// Bundled for the TypeScript among the cases. Each runtime resolves "sabchan" by itself.
+await build({
+  entryPoints: ["main.js", "worker.js", "keep-alive.js"].map(here),
+  outdir: built(""),
+  bundle: true,
+  format: "esm",
+  target: "es2022",
+  external: ["sabchan", "node:*"],
+});
+
+function checkKeepAlive({ path, args, env }, workers) {
+  return new Promise((resolve) => {
+    execFile(path, [...args, built("keep-alive.js"), workers], { env, timeout: 30_000 }, (error, output) => {
+      const failure = error
+        ? `${error.message}${output}`
+        : output !== "received\n" && `it printed "${output}"`;
+      resolve({ name: "a pending receive keeps the process alive, and nothing else does", failure });
+    });
+  });
+}
+
+async function startCases(runtime, workers, report) {
+  report(await checkKeepAlive(runtime, workers));
+  const child = spawn(runtime.path, [...runtime.args, built("main.js"), workers], { env: runtime.env });
+  createInterface(child.stdout).on("line", (line) => report(JSON.parse(line)));
+  const errors = child.stderr.toArray();
+  const exited = once(child, "close").then(async () => (await errors).join(""));
+  return { exited, close: () => child.kill() && exited };
+}
+
+for (const name of RUNTIME_NAMES) {
+  const runtime = runtimeBinary(name);
+  const [version] = String(execFileSync(runtime.path, ["--version"], { env: runtime.env })).match(/[\d.]+/);
+  for (const workers of name.startsWith("node") ? ["worker_threads"] : ["worker_threads", "Web Workers"]) {
+    await tallyRun(`${name} ${version}, ${workers}`, (report) => startCases(runtime, workers, report));
+  }
+}
+printTotal();
