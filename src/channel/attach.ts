@@ -6,7 +6,7 @@ import { takeOver } from "../memory/table.js";
 import { Channel } from "./channel.js";
 import { endpointFor } from "./constructors.js";
 import { End } from "./end.js";
-import { type Handle, type HandleFields, readHandle, regionOf } from "./handle.js";
+import { type Handle, type HandleFields, makeWeakHandle, readHandle, regionOf, viewsOf } from "./handle.js";
 import { checkOptions, wireCodecOf } from "./options.js";
 import { RegionPool } from "./region-pool.js";
 import { WeakSender } from "./sender.js";
@@ -46,7 +46,9 @@ export function attach<E>(handle: Handle<E>, options: AttachOptions = {}): E {
   const region = regionOf(fields);
   const channel = region && channelOf(region, codec, fields.ticket);
   if (fields.role === "weak sender")
-    return new WeakSender(channel, () => ({ ...(fields as unknown as Handle<never>) })) as E;
+    return new WeakSender<unknown>(channel, () =>
+      makeWeakHandle(viewsOf(fields), fields.id, fields.codec),
+    ) as E;
   if (channel === undefined)
     throw badHandle("the handle is stale: its channel has closed; transfer() an open endpoint");
   if (!takeOver(channel.region, fields.slot, fields.ticket)) {

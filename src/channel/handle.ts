@@ -1,7 +1,9 @@
+import { sharedBufferById, sharedBufferId } from "../codec/shared-buffers.js";
 import { classOf, describe } from "../describe.js";
 import { badHandle } from "../errors.js";
 import { LAYOUT_VERSION } from "../memory/layout.js";
-import { checkVersion, hashText, Region } from "../memory/region.js";
+import { checkVersion, hashText, Region, randomId } from "../memory/region.js";
+import { Entry } from "../memory/table.js";
 import { Views } from "../views.js";
 
 declare const attachesTo: unique symbol;
@@ -22,6 +24,8 @@ export type Role = "sender" | "receiver" | "weak sender" | "pool";
 export interface HandleFields {
   readonly role: Role;
   readonly buffer: SharedArrayBuffer;
+  /** What the buffer is called in messages, if it holds a pool; otherwise 0. */
+  readonly bufferId: number;
   readonly byteOffset: number;
   readonly byteLength: number;
   /** The channel's or the pool's. */
@@ -32,8 +36,8 @@ export interface HandleFields {
   readonly codec: string;
 }
 
-function checkOf({ role, byteOffset, byteLength, id, slot, ticket, codec }: HandleFields): number {
-  return hashText(`${role} ${byteOffset} ${byteLength} ${id} ${slot} ${ticket} ${codec}`);
+function checkOf({ role, bufferId, byteOffset, byteLength, id, slot, ticket, codec }: HandleFields): number {
+  return hashText(`${role} ${bufferId} ${byteOffset} ${byteLength} ${id} ${slot} ${ticket} ${codec}`);
 }
 
 export function makeHandle<E>(
@@ -50,6 +54,7 @@ export function makeHandle<E>(
     sabchan: LAYOUT_VERSION,
     role,
     buffer,
+    bufferId: sharedBufferId(buffer) ?? 0,
     byteOffset,
     byteLength,
     id,
@@ -62,16 +67,21 @@ export function makeHandle<E>(
   return handle;
 }
 
+/** A weak handle has no entry, so its ticket only marks what descends from it. */
+export function makeWeakHandle<E>(views: Views, id: number, codec: string): Handle<E> {
+  return makeHandle("weak sender", views, id, 0, (randomId() % Entry.PayloadMask) + 1, codec);
+}
+
 /** @throws BAD_HANDLE unless it is a whole handle of this layout version. */
 export function readHandle(value: unknown): HandleFields {
   if (typeof value !== "object" || value === null || !("sabchan" in value)) {
     throw badHandle(`expected a handle from transfer() or share(), got ${describe(value)}`);
   }
   const handle = { ...value } as Handle & HandleFields & { check: number };
-  const { sabchan, role, buffer, byteOffset, byteLength, id, slot, ticket, codec } = handle;
+  const { sabchan, role, buffer, bufferId, byteOffset, byteLength, id, slot, ticket, codec } = handle;
   if (typeof sabchan === "number") checkVersion(sabchan);
   const isWhole =
-    [sabchan, byteOffset, byteLength, id, slot, ticket].every(Number.isSafeInteger) &&
+    [sabchan, bufferId, byteOffset, byteLength, id, slot, ticket].every(Number.isSafeInteger) &&
     typeof role === "string" &&
     typeof codec === "string" &&
     handle.check === checkOf(handle) &&
@@ -82,8 +92,9 @@ export function readHandle(value: unknown): HandleFields {
   return handle;
 }
 
-export function viewsOf({ buffer, byteOffset, byteLength }: HandleFields): Views {
-  return new Views(buffer, byteOffset, byteLength);
+/** Each postMessage makes a new buffer object, but only the one known to this thread can go in a message. */
+export function viewsOf({ buffer, bufferId, byteOffset, byteLength }: HandleFields): Views {
+  return new Views(sharedBufferById(bufferId) ?? buffer, byteOffset, byteLength);
 }
 
 /** The handle's channel, or `undefined` if that has been released. */

@@ -1,4 +1,4 @@
-import { registerSharedBuffer, sharedBufferById } from "../codec/shared-buffers.js";
+import { registerSharedBuffer, sharedBufferId } from "../codec/shared-buffers.js";
 import { checkInteger, wrongType } from "../describe.js";
 import { ChannelError } from "../errors.js";
 import { Header, Limit } from "../memory/layout.js";
@@ -58,15 +58,15 @@ export class RegionPool {
     this.#pool = handle ? new Pool(viewsOf(handle), handle.slot) : createPool(options);
     this.isShared = handle !== undefined;
     this.#id = handle?.id ?? randomId();
-    registerSharedBuffer(this.#id, this.#pool.views.u8.buffer as SharedArrayBuffer);
+    const buffer = this.#pool.views.u8.buffer as SharedArrayBuffer;
+    // Pools in one buffer share its name.
+    registerSharedBuffer(handle?.bufferId ?? sharedBufferId(buffer) ?? this.#id, buffer);
     refuseCloning(this);
   }
 
   /** @internal */
   static attach(handle: HandleFields): RegionPool {
-    // Each postMessage makes a new buffer object. Sharing one lets any attachment keep the pool known.
-    const buffer = sharedBufferById(handle.id) ?? handle.buffer;
-    return new RegionPool(new Attached({ ...handle, buffer }) as unknown as RegionPoolOptions);
+    return new RegionPool(new Attached(handle) as unknown as RegionPoolOptions);
   }
 
   /** @internal */

@@ -1,12 +1,10 @@
 import { ChannelError } from "../errors.js";
 import { resolvedFairly } from "../host/fairness.js";
 import { Kind, Side } from "../memory/layout.js";
-import { randomId } from "../memory/region.js";
-import { Entry } from "../memory/table.js";
 import type { Channel } from "./channel.js";
 import { type End, joinChannel } from "./end.js";
 import { checkSyncCall, Endpoint, INSPECT, refuseCloning } from "./endpoint.js";
-import { type Handle, makeHandle } from "./handle.js";
+import { type Handle, makeWeakHandle } from "./handle.js";
 import { sendAtOnce } from "./overwriting.js";
 import { sendBlocking, sendPromised, sentAsNumber, trySend } from "./sending.js";
 import { sendMany, sendManyPromised } from "./sending-many.js";
@@ -83,11 +81,7 @@ export class Sender<T> extends Endpoint {
     const { channel } = this.#end;
     this.#end.requireOpen();
     const { region, codec } = channel;
-    // A weak handle has no entry, so its ticket only marks what descends from it.
-    const lineage = () => (randomId() % Entry.PayloadMask) + 1;
-    return new WeakSender(channel, () =>
-      makeHandle("weak sender", region.views, region.id, 0, lineage(), codec.id),
-    );
+    return new WeakSender(channel, () => makeWeakHandle(region.views, region.id, codec.id));
   }
 }
 

@@ -1,7 +1,7 @@
 import { attach, bounded, codecs, defineCodec, EMPTY, oneshot, rendezvous } from "sabchan";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { rejects, throws } from "../conformance/assert.js";
-import { KINDS, put } from "../conformance/kinds.js";
+import { KINDS, pass, put } from "../conformance/kinds.js";
 import { onThread } from "../support/threads.js";
 import { RINGS, range } from "../support/values.js";
 
@@ -76,8 +76,10 @@ describe.each(KINDS)("on a $name", (kind) => {
     const [tx, rx] = kind.open();
     // From here the timers run before the wake-up does.
     await new Promise(setImmediate);
+    const stoppedClock = vi.spyOn(performance, "now").mockReturnValue(performance.now());
     const received = rx.recv({ timeout: 1 });
     const sent = put(tx, 1);
+    stoppedClock.mockRestore();
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3);
     expect(await received).toBe(1);
     await sent;
@@ -149,6 +151,30 @@ it.each([0, 1])("a send that waits captures its value when called, at capacity %
     await Promise.all(sent);
   }
 });
+
+it.each(KINDS.filter(({ clones }) => clones))(
+  "on a $name, a sender paused mid-send holds up nobody",
+  async (kind) => {
+    const [tx, rx] = kind.open();
+    const gate = new Int32Array(new SharedArrayBuffer(4));
+    const [paused, pause] = oneshot();
+    const sendSlowly = ({ attach, putSync }, handle, paused, gate) =>
+      putSync(attach(handle), {
+        get slow() {
+          attach(paused).send();
+          Atomics.wait(gate, 0, 0);
+          return true;
+        },
+      });
+    const sent = onThread(sendSlowly, tx.clone().transfer(), paused.transfer(), gate);
+    await pause.recv();
+    for (const id of range(10)) expect(await pass(tx, rx, id)).toBe(id);
+    Atomics.store(gate, 0, 1);
+    Atomics.notify(gate, 0);
+    expect(await rx.recv()).toEqual({ slow: true });
+    await sent;
+  },
+);
 
 it("transfer rejects a waiting send, which is then never delivered", async () => {
   const [tx, rx] = rendezvous();

@@ -28,7 +28,7 @@ describe("a weak sender", () => {
       tx?.sendSync("hello");
       tx?.close();
     };
-    await onThread(greet, weakHandle);
+    await onThread(greet, attach(weakHandle).transfer());
     attach(handle).close();
     await onThread(greet, weakHandle);
     expect([...rx]).toEqual(["hello"]);
@@ -164,6 +164,22 @@ describe("a pool", () => {
       (error) => error.code,
     );
     expect([code, region.available]).toEqual(["DECODE", 0]);
+  });
+
+  it("lets a handle go on inside a message after postMessage, though a second pool shares the buffer", async () => {
+    const memory = new SharedArrayBuffer(2 * regionBytes);
+    const [region] = range(2).map(
+      (index) =>
+        new RegionPool({ regionBytes, count: 1, region: new Uint8Array(memory, index * regionBytes) }),
+    );
+    const [[tx, rx], [reply, answer]] = [bounded(1), oneshot({ region, maxMessageBytes: 64 })];
+    tx.sendSync(attach(structuredClone(reply.transfer())).transfer());
+    const respond = ({ attach }, pool, handle) => {
+      const region = attach(pool);
+      attach(attach(handle).recvSync()).send(region.available);
+    };
+    await onThread(respond, region.share(), rx.transfer());
+    expect(answer.tryRecv()).toBe(0);
   });
 
   it("stays known to a thread for as long as it keeps any attachment", async () => {

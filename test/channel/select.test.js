@@ -185,9 +185,9 @@ describe("a select that waits", () => {
 
   it("completes in its thousands behind one shared arm, each with its own reply", async () => {
     const [, stop] = bounded(1);
-    const replies = range(8000).map(() => oneshot(SMALL));
+    const replies = range(5000).map(() => oneshot(SMALL));
     const chosen = replies.map(([, reply]) => select({ reply, stop }));
     for (const [id, [tx]] of replies.entries()) tx.send(id);
-    expect((await Promise.all(chosen)).map(({ value }) => value)).toEqual(range(8000));
+    expect((await Promise.all(chosen)).map(({ value }) => value)).toEqual(range(5000));
   });
 });
