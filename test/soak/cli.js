@@ -53,7 +53,7 @@ async function runKills(goals) {
     );
   };
   const { rows, total, isComplete } = await soak({ ...goals, killsPerTurn: 6, onCycle });
-  printRow("\nScenario ", "kills", "messages", "with the dead");
+  printRow("\nScenario ", "kills", "messages", "lost to kills");
   for (const { name, kills, messages, lost } of [...rows, { name: `All, in ${elapsed()}`, ...total }])
     printRow(name, count(kills), count(messages), count(lost));
   const warm = samples[FLAT.warmUpCycles] ?? samples.at(-1);
