@@ -7,6 +7,7 @@ import { Flavor, Header, Kind, Side } from "../memory/layout.js";
 import { repair } from "../memory/reaper.js";
 import { otherSide, type Region } from "../memory/region.js";
 import { handOff, JoinFailure, join, leave, markLost } from "../memory/table.js";
+import { pause } from "../sync/spin.js";
 import type { Channel } from "./channel.js";
 import type { Call } from "./wait/call.js";
 import { Line, runDueLinesSoon } from "./wait/line.js";
@@ -17,6 +18,13 @@ export const enum EndState {
   Transferred,
   /** A oneshot receiver that has had its value. */
   Spent,
+}
+
+/** Pauses are in units of about 6 ns. */
+const enum Pace {
+  MaxStreak = 64,
+  PausePerMessage = 48,
+  MaxPause = 1024,
 }
 
 /** What a batch took but could not hand over. The next receive gets it. */
@@ -40,6 +48,8 @@ export class End {
   readonly line: Line;
   /** Set where a number can go between caller and port with nothing else to do. */
   readonly numberType: NumberType;
+  /** Single-message calls since one last had to wait, up to a limit. */
+  private streak = 0;
   private membership: Line | undefined = undefined;
 
   constructor(
@@ -61,6 +71,22 @@ export class End {
   /** Nothing stands between a new call and the port. */
   isClear(): boolean {
     return this.state === EndState.Open && this.line.head === undefined && this.leftover === undefined;
+  }
+
+  /** As `isClear`, for a call that moves one message. */
+  begin(): boolean {
+    if (this.streak < Pace.MaxStreak) this.streak++;
+    return this.isClear();
+  }
+
+  /**
+   * Before a call waits. An end that polls right behind its peer takes every cache line from it, message by
+   * message, and both crawl; so after a run of messages it hangs back and lets the next run build up.
+   * Request and reply has no runs, and is not delayed.
+   */
+  hangBack(): void {
+    pause(Math.min((this.streak - 1) * Pace.PausePerMessage, this.region.layout.shape.capacity - 1, Pace.MaxPause));
+    this.streak = 0;
   }
 
   /** As `isClear`, after letting pending calls act; a leftover does not count. */

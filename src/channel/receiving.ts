@@ -59,7 +59,7 @@ function openOneshot(end: End): unknown {
 
 /** The fast path. False sends the caller down the general one. */
 export function tookAtOnce(end: End): boolean {
-  return end.isClear() && end.port.tryRecv();
+  return end.begin() && end.port.tryRecv();
 }
 
 export function requireReceivable(end: End): void {
@@ -123,8 +123,8 @@ export class ReceiveArm extends Arm {
     return claim(this.end, this.found, !this.end.isClear());
   }
 
-  override beforePark(): void {
-    this.end.port.beforePark();
+  override mayPark(): boolean {
+    return this.end.port.mayPark(undefined);
   }
 }
 
@@ -135,6 +135,7 @@ export function tryReceive(end: End): unknown {
 
 export function receiveBlocking(end: End, wait: SyncWaitOptions | undefined): unknown {
   requireReceivable(end);
+  end.hangBack();
   const call = end.idleCall ?? new Call([new ReceiveArm(end)]);
   end.idleCall = undefined;
   call.isDone = false;
@@ -148,6 +149,7 @@ export function receivePromised<V>(end: End, wait: WaitOptions | undefined): Pro
     if (wait !== undefined) checkWait(wait);
     if (tookAtOnce(end)) return resolvedFairly(openInbox(end, false) as V);
     requireReceivable(end);
+    end.hangBack();
     return promised(new Call([new ReceiveArm(end)]), wait, presentOutcome);
   } catch (error) {
     return rejectedFairly(error);
@@ -168,6 +170,7 @@ export function nextPromised<V>(end: End): Promise<IteratorResult<V, undefined>>
   try {
     if (tookAtOnce(end)) return resolvedFairly({ done: false, value: openInbox(end, false) as V });
     requireReceivable(end);
+    end.hangBack();
     return promised(new Call([new ReceiveArm(end)]), undefined, presentIteration);
   } catch (error) {
     return isEndOfStream(error) ? resolvedFairly({ done: true, value: undefined }) : rejectedFairly(error);

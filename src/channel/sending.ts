@@ -28,7 +28,7 @@ export function sentAsNumber(end: End, value: unknown): boolean {
 
 function sendNumberMessage(end: End): boolean {
   numberMessage.length = end.codec.fixedBytes;
-  return end.isClear() && end.port.trySend(numberMessage);
+  return end.begin() && end.port.trySend(numberMessage);
 }
 
 export function requireOpenToSend(end: End, value: unknown): void {
@@ -98,8 +98,8 @@ export class SendArm extends Arm {
     return undefined;
   }
 
-  override beforePark(): void {
-    this.end.port.beforePark();
+  override mayPark(): boolean {
+    return this.end.port.mayPark(this.message);
   }
 
   override explain(error: ChannelError): ChannelError {
@@ -121,10 +121,11 @@ export function trySend(end: End, value: unknown): boolean {
 
 export function sendBlocking(end: End, value: unknown, expiry: number): void {
   const message = encode(end, value);
-  if (end.isClear() && end.port.trySend(message)) {
+  if (end.begin() && end.port.trySend(message)) {
     returnMessage(message);
     return;
   }
+  end.hangBack();
   const call = end.idleCall ?? new Call([new SendArm(end)]);
   end.idleCall = undefined;
   call.isDone = false;

@@ -98,7 +98,9 @@ export class BroadcastPort implements Port {
     return !this.isUnwritten(entry, this.sequenceOf(entry));
   }
 
-  beforePark(): void {}
+  mayPark(): boolean {
+    return true;
+  }
 
   length(): number {
     return Math.max(0, this.next() - Math.max(this.position, this.oldest()));

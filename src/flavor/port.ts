@@ -21,8 +21,8 @@ export interface Port {
    * to park on. `offering` is the port on which the same call has an offer out.
    */
   isReady(message: Message | undefined, offering: Port | undefined): boolean;
-  /** Passes on a wake-up that a stalled thread owes the other side, before this one parks as well. */
-  beforePark(): void;
+  /** The last check after announcing; see `wakeAfterSwap`. False if a step could succeed after all. */
+  mayPark(message: Message | undefined): boolean;
   length(): number;
 }
 

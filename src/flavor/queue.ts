@@ -8,11 +8,12 @@
 // its swap has changed nothing, and after it has finished but for a hint and a wake-up, which others make good.
 
 import type { Message } from "../codec/message.js";
-import { Header, Side, SideBits } from "../memory/layout.js";
+import { EndpointRecord, Header, Side, SideBits } from "../memory/layout.js";
 import type { Region } from "../memory/region.js";
-import { Inbox, Spare } from "../memory/spare.js";
-import { peek } from "../sync/atomics.js";
-import { wake } from "../sync/signal.js";
+import { Home, Inbox, Spare } from "../memory/spare.js";
+import { cas, peek, poke } from "../sync/atomics.js";
+import { wake, wakeAfterSwap } from "../sync/signal.js";
+import { pause } from "../sync/spin.js";
 import { Overwrite, type OverwritingPort } from "./port.js";
 import { Cursor, wrap } from "./ring.js";
 
@@ -29,6 +30,11 @@ export function sequenceAt({ layout }: Region, cell: number): number {
   return (layout.cells + cell * layout.cellBytes) >> 3;
 }
 
+const enum Contention {
+  FirstPause = 256,
+  MaxDoublings = 2,
+}
+
 export class QueuePort implements OverwritingPort {
   readonly inbox: Inbox;
   readonly spare: Spare;
@@ -36,7 +42,18 @@ export class QueuePort implements OverwritingPort {
   private readonly tail: Cursor;
   private readonly head: Cursor;
   private readonly full: number;
-  private readonly isSender: boolean;
+  private readonly ring: number;
+  private readonly capacity: number;
+  private readonly cellCount: number;
+  private readonly record: number;
+  /** This side's end of the ring, its hint word, and an entry's full bit when it is this side's turn. */
+  private readonly cursor: Cursor;
+  private readonly hint: number;
+  private readonly turn: number;
+  private readonly peerSignal: number;
+  /** Cells of 8 bytes, which every number codec has. */
+  private readonly isOneWide: boolean;
+  private readonly firstCellWord: number;
   /** A broadcast sender numbers each cell that it puts in the ring; see broadcast.ts. */
   private readonly isSequenced: boolean;
 
@@ -51,34 +68,94 @@ export class QueuePort implements OverwritingPort {
     this.tail = new Cursor(region, Header.Tail);
     this.head = new Cursor(region, Header.Head);
     this.full = layout.cellMask + 1;
-    this.isSender = layout.sideOf(slot) === Side.Senders;
+    this.ring = layout.ring;
+    this.capacity = layout.ringWords;
+    this.cellCount = layout.cellCount;
+    this.record = layout.recordOf(slot);
+    const isSender = layout.sideOf(slot) === Side.Senders;
+    this.cursor = isSender ? this.tail : this.head;
+    this.hint = isSender ? Header.Tail : Header.Head;
+    this.turn = isSender ? 0 : this.full;
+    this.peerSignal = Header.Signals + (isSender ? Side.Receivers : Side.Senders);
+    this.isOneWide = layout.cellBytes === 8;
+    this.firstCellWord = layout.cells >> 2;
     this.isSequenced = layout.lengthOffset > 0;
   }
 
   trySend(message: Message): boolean {
-    const { words, tail, spare, full } = this;
+    const { words, spare } = this;
     if (receiversLookGone(words)) return false;
-    let entry = tail.guess();
-    if ((entry & full) !== 0 || !spare.fill(message)) return false;
-    while (!spare.swap(tail.at, entry, tail.lap | full)) {
-      entry = tail.seek();
-      if ((entry & full) !== 0) {
-        spare.clear();
-        return false;
-      }
+    if (this.isOneWide && message.borrowed === undefined) {
+      const from = message.scratch.i32;
+      const at = this.firstCellWord + 2 * spare.cell;
+      words[at] = from[0];
+      words[at + 1] = from[1];
+    } else if (!this.fill(message)) {
+      return false;
     }
-    tail.advance();
-    wake(words, Header.Signals + Side.Receivers);
-    return true;
+    return this.trade(false) || this.seekAndTrade();
   }
 
   tryRecv(): boolean {
-    const { head, spare, full } = this;
-    spare.clear();
-    for (let entry = head.guess(); (entry & full) !== 0; entry = head.seek()) {
-      if (spare.swap(head.at, entry, wrap(head.lap + 2 * full))) return this.took();
+    const { spare } = this;
+    if (this.isOneWide) {
+      if (!this.trade(false) && !this.seekAndTrade()) return false;
+      this.inbox.at = (this.firstCellWord + 2 * spare.cell) << 2;
+      return true;
     }
-    return false;
+    spare.clear();
+    if (!this.trade(false) && !this.seekAndTrade()) return false;
+    spare.open(this.inbox);
+    return true;
+  }
+
+  /** Takes spill blocks only if the ring has room: giving them back would wake this very sender. */
+  private fill(message: Message): boolean {
+    return (this.spare.fitsInline(message) || this.hasFreeEntry()) && this.spare.fill(message);
+  }
+
+  /**
+   * A send or a receive at the cursor, if it is this side's turn there: both step the entry's stamp by one.
+   * It is `Spare.swap` and `Cursor.advance` written out, around the only atomic; as calls they cost twice as much.
+   */
+  private trade(isSought: boolean): boolean {
+    const { words, cursor, spare, full, record } = this;
+    const { position } = cursor;
+    const { cell } = spare;
+    const index = position & (full - 1);
+    const stamp = position - index + this.turn;
+    const at = this.ring + index;
+    // A guess, which the swap checks. If the hint has moved, the cursor may be many laps old.
+    const entry = peek(words, at);
+    const target = entry ^ stamp;
+    if (target >>> 0 >= this.cellCount || (peek(words, this.hint) !== position && !isSought)) return false;
+    poke(words, record + EndpointRecord.Target, target);
+    poke(words, record + EndpointRecord.Home, (cell << Home.Bits) | Home.Swapping);
+    const won = cas(words, at, entry, wrap(stamp + full) | cell);
+    poke(words, record + EndpointRecord.Home, (won ? target : cell) << Home.Bits);
+    if (!won) return false;
+    spare.cell = target;
+    spare.blocks = 0;
+    cursor.position = index + 1 < this.capacity ? position + 1 : wrap(position - index + 2 * full);
+    poke(words, this.hint, cursor.position);
+    // Partner: the read-modify-write in mayPark.
+    wakeAfterSwap(words, this.peerSignal);
+    return true;
+  }
+
+  private seekAndTrade(): boolean {
+    const { cursor, spare } = this;
+    for (let losses = 0; ; losses++) {
+      const entry = cursor.seek();
+      if ((entry & this.full) !== this.turn) {
+        spare.clear();
+        return false;
+      }
+      spare.checked(entry & (this.full - 1));
+      if (this.trade(true)) return true;
+      // Two threads that alternate pass every cache line back and forth. Let the winner have a run.
+      pause(Contention.FirstPause << Math.min(losses, Contention.MaxDoublings));
+    }
   }
 
   overwrite(message: Message): Overwrite {
@@ -87,7 +164,7 @@ export class QueuePort implements OverwritingPort {
     let entry: number;
     do {
       entry = tail.seek();
-      this.number(entry, this.region.layout.ringWords);
+      this.number(entry, this.capacity);
     } while (!spare.swap(tail.at, entry, tail.lap | full));
     tail.advance();
     wake(this.words, Header.Signals + Side.Receivers);
@@ -104,7 +181,12 @@ export class QueuePort implements OverwritingPort {
     spare.clear();
     for (let entry = head.seek(); (entry & full) !== 0; entry = head.seek()) {
       this.number(entry, 0);
-      if (spare.swap(head.at, entry, wrap(head.lap + 2 * full))) return this.took();
+      if (spare.swap(head.at, entry, wrap(head.lap + 2 * full))) {
+        head.advance();
+        wake(this.words, Header.Signals + Side.Senders);
+        spare.open(this.inbox);
+        return true;
+      }
     }
     return false;
   }
@@ -117,10 +199,13 @@ export class QueuePort implements OverwritingPort {
     return message === undefined ? this.hasMessage() : this.hasFreeEntry() && this.spare.hasRoomFor(message);
   }
 
-  beforePark(): void {
-    if (this.hasMessage() === this.isSender) {
-      wake(this.words, Header.Signals + (this.isSender ? Side.Receivers : Side.Senders));
-    }
+  mayPark(message: Message | undefined): boolean {
+    const { words, cursor } = this;
+    // A stalled thread may owe the other side a wake-up, without which both sides would sleep.
+    if (this.hasMessage() === (message !== undefined)) wake(words, this.peerSignal);
+    const entry = cursor.seek();
+    if ((entry & this.full) !== this.turn) return cas(words, cursor.at, entry, entry);
+    return message !== undefined && !this.spare.hasRoomFor(message);
   }
 
   length(): number {
@@ -135,13 +220,6 @@ export class QueuePort implements OverwritingPort {
 
   private hasFreeEntry(): boolean {
     return (this.tail.seek() & this.full) === 0;
-  }
-
-  private took(): true {
-    this.head.advance();
-    wake(this.words, Header.Signals + Side.Senders);
-    this.spare.open(this.inbox);
-    return true;
   }
 
   /** Numbers the spare from the cell that it is to replace. If that cell has moved on, the swap fails. */

@@ -106,7 +106,9 @@ export class RendezvousPort implements OfferingPort {
     return this.findPeer(own.region.id === this.region.id ? own.offerAt : -1) >= 0;
   }
 
-  beforePark(): void {}
+  mayPark(): boolean {
+    return true;
+  }
 
   length(): number {
     return 0;

@@ -64,13 +64,6 @@ export class Cursor {
     return this.position & ~this.indexMask;
   }
 
-  /** The entry at this end, without an atomic when it is this end's turn: the swap that follows checks it. */
-  guess(): number {
-    const entry = peek(this.words, this.at);
-    const isMyTurn = (entry & ~this.indexMask) === (this.lap | this.turn);
-    return isMyTurn && peek(this.words, this.hint) === this.position ? entry : this.seek();
-  }
-
   /** Moves to this end and returns its entry: this end's turn, or one step short of it (full, or empty). */
   seek(): number {
     const { words, ring, indexMask, full, turn } = this;

@@ -1,6 +1,6 @@
 // One sender, one receiver, fixed-size messages: Lamport's ring, with each side caching the other's counter.
 //
-// The sender writes cells past the tail, then stores the tail: a send takes effect there. The receiver copies
+// The sender writes cells past the tail, then sets the tail: a send takes effect there. The receiver copies
 // cells from the head, then moves the head by compare-and-swap: a receive takes effect there. That swap is
 // what allows overwriting: the ring has a cell to spare, so the sender publishes first, then races the
 // receiver for the oldest message. A receiver that loses may have copied a torn cell, and drops the copy.
@@ -12,8 +12,8 @@ import { copyNumbers, type NumberArray, numberArrayOver } from "../codec/number-
 import { Header, Side } from "../memory/layout.js";
 import type { Region } from "../memory/region.js";
 import { Inbox } from "../memory/spare.js";
-import { cas, load, peek, store } from "../sync/atomics.js";
-import { wake } from "../sync/signal.js";
+import { cas, exchange, load, peek } from "../sync/atomics.js";
+import { wakeAfterSwap } from "../sync/signal.js";
 import { privateViews, type Views } from "../views.js";
 import { Overwrite, type OverwritingPort } from "./port.js";
 import { receiversLookGone } from "./queue.js";
@@ -58,14 +58,15 @@ export class SingleRingPort implements OverwritingPort {
   }
 
   trySend(message: Message): boolean {
-    if (receiversLookGone(this.words) || this.room(1) <= 0) return false;
-    this.write(message);
+    const { words, tail } = this;
+    if (receiversLookGone(words) || (this.used() >= this.capacity && this.room(1) <= 0)) return false;
+    this.write(message, tail);
     this.publish(1);
     return true;
   }
 
   tryRecv(): boolean {
-    while (this.available(1) > 0) {
+    while (this.head !== this.tail || this.available(1) > 0) {
       this.read();
       if (this.consume(1)) return true;
     }
@@ -74,7 +75,7 @@ export class SingleRingPort implements OverwritingPort {
 
   overwrite(message: Message): Overwrite {
     const isFull = this.room(1) <= 0;
-    this.write(message);
+    this.write(message, this.tail);
     this.publish(1);
     if (!isFull) return Overwrite.Sent;
     // Only this thread writes cells, so the copy is whole. If the receiver wins, it made the room first.
@@ -119,8 +120,11 @@ export class SingleRingPort implements OverwritingPort {
     return this.isSender ? this.room(1) > 0 : this.available(1) > 0;
   }
 
-  // The only thread that could owe this side's peer a wake-up is this one.
-  beforePark(): void {}
+  /** `isReady` has just refreshed the other side's counter. */
+  mayPark(): boolean {
+    const { words, head, tail } = this;
+    return this.isSender ? cas(words, Header.Head, head, head) : cas(words, Header.Tail, tail, tail);
+  }
 
   length(): number {
     const head = load(this.words, Header.Head);
@@ -151,9 +155,14 @@ export class SingleRingPort implements OverwritingPort {
     this.tail = load(this.words, Header.Tail);
   }
 
-  private write(message: Message): void {
-    const at = this.cells + (this.tail & this.indexMask) * this.cellBytes;
-    if (this.cellBytes === 1) this.views.u8[at] = (message.borrowed ?? message.scratch.u8)[0];
+  private write(message: Message, tail: number): void {
+    const { words, cellBytes } = this;
+    const at = this.cells + (tail & this.indexMask) * cellBytes;
+    if (cellBytes === 8 && message.borrowed === undefined) {
+      const from = message.scratch.i32;
+      words[at >> 2] = from[0];
+      words[(at >> 2) + 1] = from[1];
+    } else if (cellBytes === 1) this.views.u8[at] = (message.borrowed ?? message.scratch.u8)[0];
     else message.copyTo(this.views, at);
   }
 
@@ -161,14 +170,17 @@ export class SingleRingPort implements OverwritingPort {
     const { words, cellBytes } = this;
     const at = this.cells + (this.head & this.indexMask) * cellBytes;
     const copy = this.inbox.views;
-    if (cellBytes === 1) copy.u8[0] = this.views.u8[at];
+    if (cellBytes === 8) {
+ copy.i32[0] = words[at >> 2];
+ copy.i32[1] = words[(at >> 2) + 1];
+ } else if (cellBytes === 1) copy.u8[0] = this.views.u8[at];
     else for (let word = 0; word << 2 < cellBytes; word++) copy.i32[word] = words[(at >> 2) + word];
   }
 
   private publish(count: number): void {
     this.tail = (this.tail + count) & Counter.Mask;
-    store(this.words, Header.Tail, this.tail);
-    wake(this.words, Header.Signals + Side.Receivers);
+    exchange(this.words, Header.Tail, this.tail);
+    wakeAfterSwap(this.words, Header.Signals + Side.Receivers);
   }
 
   /** False if the sender has evicted the message at the head. */
@@ -177,7 +189,7 @@ export class SingleRingPort implements OverwritingPort {
     const next = (this.head + count) & Counter.Mask;
     if (cas(words, Header.Head, this.head, next)) {
       this.head = next;
-      wake(words, Header.Signals + Side.Senders);
+      wakeAfterSwap(words, Header.Signals + Side.Senders);
       return true;
     }
     this.catchUp();

@@ -73,6 +73,8 @@ export function formatRecords({ words, layout }: Region): void {
 
 export class Spare {
   cell: number;
+  /** The length of the run of spill blocks, from `firstBlock`, that the spare holds now. */
+  blocks = 0;
   private readonly words: Int32Array;
   private readonly views: Views;
   private readonly record: number;
@@ -83,9 +85,7 @@ export class Spare {
   private readonly inlineBytes: number;
   private readonly isFixed: boolean;
   private readonly spill: Spill;
-  /** The run that the spare holds now. */
   private firstBlock = 0;
-  private blocks = 0;
 
   constructor(
     private readonly region: Region,
@@ -117,7 +117,7 @@ export class Spare {
     this.clear();
     const lengthAt = (payloadAt >> 2) - 2;
     let at = payloadAt;
-    if (message.length > this.inlineBytes) {
+    if (!this.fitsInline(message)) {
       const blocks = this.spill.blocksFor(message.length);
       const first = this.spill.allocate(blocks, this.cell);
       if (first < 0) return false;
@@ -177,8 +177,12 @@ export class Spare {
     poke(this.words, this.record + EndpointRecord.Home, (this.cell << Home.Bits) | state);
   }
 
+  fitsInline(message: Message): boolean {
+    return message.length <= this.inlineBytes;
+  }
+
   hasRoomFor(message: Message): boolean {
-    return message.length <= this.inlineBytes || this.spill.hasRoom(this.spill.blocksFor(message.length));
+    return this.fitsInline(message) || this.spill.hasRoom(this.spill.blocksFor(message.length));
   }
 
   /** Would the message fit if the ring were emptied? Blocks held by endpoints would stay. */

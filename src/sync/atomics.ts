@@ -9,6 +9,11 @@ export function store(words: Int32Array, at: number, value: number): void {
   Atomics.store(words, at, value);
 }
 
+/** A store that is also a read-modify-write, at the same cost. */
+export function exchange(words: Int32Array, at: number, value: number): void {
+  Atomics.exchange(words, at, value);
+}
+
 /** Compare-and-swap. True if the word held `expected` and now holds `value`. */
 export function cas(words: Int32Array, at: number, expected: number, value: number): boolean {
   return Atomics.compareExchange(words, at, expected, value) === expected;

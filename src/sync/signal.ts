@@ -6,7 +6,7 @@
 // Both orders are sequentially consistent, so the waiter sees the condition or the waker sees the flag.
 // Waking stays set until the notify is done, so if a waker dies or stalls before it, the next one notifies.
 
-import { cas, load, notifyAll, setBits } from "./atomics.js";
+import { cas, load, notifyAll, peek, setBits } from "./atomics.js";
 
 const enum Bits {
   Waiting = 1,
@@ -26,6 +26,15 @@ export function announce(words: Int32Array, at: number): number {
 
 export function wake(words: Int32Array, at: number): void {
   if ((load(words, at) & Bits.Flags) !== 0) wakeAnnounced(words, at);
+}
+
+/**
+ * As `wake`, with a plain read, for a waker that made the condition true by a read-modify-write. Its waiters
+ * must, after announcing, check that same word with a read-modify-write of their own. Whichever comes second
+ * reads from the first: either the waiter sees the change, or its announcement happens before this read.
+ */
+export function wakeAfterSwap(words: Int32Array, at: number): void {
+  if ((peek(words, at) & Bits.Flags) !== 0) wakeAnnounced(words, at);
 }
 
 /** A caller that may not hold the memory passes its `owner`, so that what it read is known to be a signal. */

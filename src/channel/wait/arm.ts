@@ -27,7 +27,10 @@ export abstract class Arm {
   /** Returns or throws the outcome, straight after `attempt` succeeds. May run a user's decoder. */
   abstract result(): unknown;
 
-  beforePark(): void {}
+  /** The last check, after `isReady`. */
+  mayPark(): boolean {
+    return true;
+  }
 
   /** Adds what the caller needs to know to the error that cancels the call. */
   explain(error: ChannelError): ChannelError {

@@ -47,9 +47,7 @@ export function block(call: Call, expiry: number): void {
 
 function park(call: Call, { region, signal }: Line, timeoutMs: number): void {
   const seen = announce(region.words, signal);
-  if (call.isReady()) return;
-  call.beforePark();
-  wait(region.words, signal, seen, timeoutMs);
+  if (call.mayPark()) wait(region.words, signal, seen, timeoutMs);
 }
 
 function sharesChannel(call: Call): boolean {

@@ -93,18 +93,21 @@ export class Call {
     try {
       while (!this.poll() && this.onDone !== undefined) {
         for (const arm of this.arms) arm.line.watch();
-        if (!this.isReady()) {
-          this.beforePark();
-          return;
-        }
+        if (this.mayPark()) return;
       }
     } catch (error) {
       this.cancel(() => error);
     }
   }
 
-  beforePark(): void {
-    for (let index = 0; index < this.arms.length; index++) this.arms[index].beforePark();
+  /** After announcing: true if nothing can be done until a signal is woken. */
+  mayPark(): boolean {
+    const { arms } = this;
+    if (this.isReady()) return false;
+    for (let index = 0; index < arms.length; index++) {
+      if (this.hasTurn(arms[index]) && !arms[index].mayPark()) return false;
+    }
+    return true;
   }
 
   /** Fails the call, unless a peer has just completed it. `reason` runs only then, when its counts are final. */
