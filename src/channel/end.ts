@@ -85,7 +85,13 @@ export class End {
    * Request and reply has no runs, and is not delayed.
    */
   hangBack(): void {
-    pause(Math.min((this.streak - 1) * Pace.PausePerMessage, this.region.layout.shape.capacity - 1, Pace.MaxPause));
+    pause(
+      Math.min(
+        (this.streak - 1) * Pace.PausePerMessage,
+        this.region.layout.shape.capacity - 1,
+        Pace.MaxPause,
+      ),
+    );
     this.streak = 0;
   }
 

@@ -2,7 +2,7 @@ import { sharedBufferById, sharedBufferId } from "../codec/shared-buffers.js";
 import { classOf, describe } from "../describe.js";
 import { badHandle } from "../errors.js";
 import { LAYOUT_VERSION } from "../memory/layout.js";
-import { checkVersion, hashText, Region, randomId } from "../memory/region.js";
+import { checkVersion, hashText, mix, Region, randomId } from "../memory/region.js";
 import { Entry } from "../memory/table.js";
 import { Views } from "../views.js";
 
@@ -37,7 +37,11 @@ export interface HandleFields {
 }
 
 function checkOf({ role, bufferId, byteOffset, byteLength, id, slot, ticket, codec }: HandleFields): number {
-  return hashText(`${role} ${bufferId} ${byteOffset} ${byteLength} ${id} ${slot} ${ticket} ${codec}`);
+  let hash = mix(hashText(role), hashText(codec));
+  // Both halves of each, and not as text: printing a large number costs as much as the rest of a transfer.
+  for (const field of [bufferId, byteOffset, byteLength, id, slot, ticket])
+    hash = mix(mix(hash, field), field / 2 ** 32);
+  return hash;
 }
 
 export function makeHandle<E>(

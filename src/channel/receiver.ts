@@ -92,9 +92,9 @@ export abstract class AnyReceiver<T> extends Endpoint {
     return {
       next: () => {
         try {
-          return { done: false, value: this.recvSync() };
+          return { value: this.recvSync(), done: false };
         } catch (error) {
-          if (isEndOfStream(error)) return { done: true, value: undefined };
+          if (isEndOfStream(error)) return { value: undefined, done: true };
           throw error;
         }
       },

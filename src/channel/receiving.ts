@@ -162,17 +162,20 @@ export function isEndOfStream(error: unknown): boolean {
 
 const presentIteration: Presenter = (call) =>
   !call.ok && isEndOfStream(call.outcome)
-    ? { done: true, value: undefined }
-    : { done: false, value: presentOutcome(call) };
+    ? { value: undefined, done: true }
+    : { value: presentOutcome(call), done: false };
 
-/** One step of `for await`. An async generator would cost several promises a message. */
+/**
+ * One step of `for await`. An async generator would cost several promises a message. With `value` first the
+ * result has the engine's own iterator shape, which resolves a promise without a search for `then`.
+ */
 export function nextPromised<V>(end: End): Promise<IteratorResult<V, undefined>> {
   try {
-    if (tookAtOnce(end)) return resolvedFairly({ done: false, value: openInbox(end, false) as V });
+    if (tookAtOnce(end)) return resolvedFairly({ value: openInbox(end, false) as V, done: false });
     requireReceivable(end);
     end.hangBack();
     return promised(new Call([new ReceiveArm(end)]), undefined, presentIteration);
   } catch (error) {
-    return isEndOfStream(error) ? resolvedFairly({ done: true, value: undefined }) : rejectedFairly(error);
+    return isEndOfStream(error) ? resolvedFairly({ value: undefined, done: true }) : rejectedFairly(error);
   }
 }

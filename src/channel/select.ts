@@ -1,21 +1,28 @@
 import { wrongType } from "../describe.js";
 import { EMPTY } from "../empty.js";
 import { ChannelError } from "../errors.js";
-import { rejectedFairly } from "../host/fairness.js";
+import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
+import { requireBlocking } from "../host/support.js";
 import { Kind, Side } from "../memory/layout.js";
 import { type End, EndState } from "./end.js";
-import { checkSyncCall, Endpoint } from "./endpoint.js";
+import { Endpoint } from "./endpoint.js";
 import type { BroadcastSender, OneshotSender, SlotSender } from "./instant-senders.js";
 import { InstantArm } from "./overwriting.js";
 import type { AnyReceiver } from "./receiver.js";
-import { ReceiveArm } from "./receiving.js";
+import { openInbox, ReceiveArm, tookAtOnce } from "./receiving.js";
 import type { Sender } from "./sender.js";
 import { encodeToKeep, SendArm } from "./sending.js";
 import { Arm } from "./wait/arm.js";
 import { block } from "./wait/blocking.js";
 import { Call, presentOutcome } from "./wait/call.js";
 import { anyCallPending, Line, pumpChannel } from "./wait/line.js";
-import { checkWait, expiryOf, type SyncWaitOptions, type WaitOptions } from "./wait/options.js";
+import {
+  checkSyncWait,
+  checkWait,
+  expiryOf,
+  type SyncWaitOptions,
+  type WaitOptions,
+} from "./wait/options.js";
 import { promised } from "./wait/promised.js";
 
 /** The sending end of any kind of channel. */
@@ -97,7 +104,6 @@ function receiveArm(end: End): Arm {
 
 class Selection {
   readonly call: Call;
-  readonly ends: End[] = [];
   private readonly keys = new Map<Arm | undefined, string>();
 
   constructor(given: SelectArms) {
@@ -106,16 +112,16 @@ class Selection {
     }
     const entries = Object.entries(given);
     if (entries.length === 0) throw new RangeError("select needs at least one arm, got no arms");
-    for (const [key, arm] of entries) {
+    const ends = entries.map(([key, arm]) => {
       const end = arm instanceof Sending ? arm.end : Endpoint.endOf(arm);
       if (end === undefined || (end.side === Side.Senders) !== arm instanceof Sending) {
         throw wrongType(`arm "${key}"`, "a receiver or sending(sender, value)", arm);
       }
-      this.ends.push(end);
-    }
+      return end;
+    });
     // Encoders run first, since a getter may close any of the endpoints.
     const sendArms = entries.map(([, arm]) => (arm instanceof Sending ? sendArm(arm) : undefined));
-    const arms = this.ends.map((end, index) => {
+    const arms = ends.map((end, index) => {
       if (sendArms[index]) end.requireOpen();
       const arm = sendArms[index] ?? receiveArm(end);
       this.keys.set(arm, entries[index][0]);
@@ -137,6 +143,40 @@ class Selection {
 let wins = 0;
 
 /**
+ * The fast path, for a select whose arms are all connected receivers with no call pending, when one has a
+ * message. `undefined` sends the caller down the general one, which also reports what is wrong.
+ */
+function receiveAtOnce(given: SelectArms, isSync = false): unknown {
+  if (typeof given !== "object" || given === null || Endpoint.endOf(given)) return undefined;
+  const keys = Object.keys(given);
+  const ends = new Array<End>(keys.length);
+  for (let index = 0; index < keys.length; index++) {
+    const end = Endpoint.endOf(given[keys[index]]);
+    if (end?.side !== Side.Receivers) return undefined;
+    // Shuffled as they are gathered.
+    const drawn = index > 0 ? Math.floor(Math.random() * (index + 1)) : 0;
+    const key = keys[index];
+    keys[index] = keys[drawn];
+    ends[index] = ends[drawn];
+    keys[drawn] = key;
+    ends[drawn] = end;
+  }
+  for (const end of ends) if (!end.isClear() || end.isPeerGone()) return undefined;
+  for (let index = 0; index < ends.length; index++) {
+    const end = ends[index];
+    if (isSync) requireBlocking(end.region.words);
+    if (!tookAtOnce(end)) continue;
+    end.line.lastWin = ++wins;
+    try {
+      return { key: keys[index], ok: true, value: openInbox(end, false) };
+    } catch (error) {
+      return { key: keys[index], ok: false, error };
+    }
+  }
+  return undefined;
+}
+
+/**
  * Completes exactly one arm, drawn fairly from those that are ready. The others take and send nothing,
  * and nor does any if the call rejects. A disconnected arm is ready, with `ok: false`.
  *
@@ -147,6 +187,8 @@ let wins = 0;
 export function select<Arms extends SelectArms>(arms: Arms, wait?: WaitOptions): Promise<Selected<Arms>> {
   try {
     if (wait !== undefined) checkWait(wait);
+    const received = receiveAtOnce(arms);
+    if (received) return resolvedFairly(received as Selected<Arms>);
     const { call, present } = new Selection(arms);
     return promised(call, wait, present);
   } catch (error) {
@@ -156,8 +198,11 @@ export function select<Arms extends SelectArms>(arms: Arms, wait?: WaitOptions):
 
 /** As `select`, blocking. It parks on the arm that won last, and polls the others at least every 4 ms. */
 export function selectSync<Arms extends SelectArms>(arms: Arms, wait?: SyncWaitOptions): Selected<Arms> {
-  const { call, ends, present } = new Selection(arms);
-  checkSyncCall(ends[0], wait);
+  if (wait !== undefined) checkSyncWait(wait);
+  const received = receiveAtOnce(arms, true);
+  if (received) return received as Selected<Arms>;
+  const { call, present } = new Selection(arms);
+  requireBlocking(call.arms[0].line.region.words);
   block(call, expiryOf(wait));
   return present(call) as Selected<Arms>;
 }
@@ -171,6 +216,8 @@ export function trySelect<Arms extends SelectArms>(arms: Arms): Selected<Arms> |
       if (end) pumpChannel(end.region);
     }
   }
+  const received = receiveAtOnce(arms);
+  if (received) return received as Selected<Arms> | typeof EMPTY;
   const { call, present } = new Selection(arms);
   return (call.attemptArms() ? present(call) : EMPTY) as Selected<Arms> | typeof EMPTY;
 }

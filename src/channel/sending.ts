@@ -1,5 +1,6 @@
 // Sending one message, in the try, blocking and promise forms.
 
+import { NumberType } from "../codec/codec.js";
 import { borrowMessage, Message, Oversize, returnMessage } from "../codec/message.js";
 import { tryWriteNumber } from "../codec/number.js";
 import { ChannelError, withValue } from "../errors.js";
@@ -23,12 +24,18 @@ const numberData = numberMessage.scratch.data;
  * inlines, and the value never crosses a real call, where it would be boxed.
  */
 export function sentAsNumber(end: End, value: unknown): boolean {
-  return tryWriteNumber(end.numberType, value, numberData, 0) && sendNumberMessage(end);
+  // V8 does not inline through this `apply`. If it did, `sendSync` would grow too big to inline in its caller.
+  return (
+    tryWriteNumber(end.numberType, value, numberData, 0) &&
+    Reflect.apply(sendNumberMessage, end, NO_ARGUMENTS)
+  );
 }
 
-function sendNumberMessage(end: End): boolean {
-  numberMessage.length = end.codec.fixedBytes;
-  return end.begin() && end.port.trySend(numberMessage);
+const NO_ARGUMENTS: [] = [];
+
+function sendNumberMessage(this: End): boolean {
+  numberMessage.length = this.codec.fixedBytes;
+  return this.begin() && this.port.trySend(numberMessage);
 }
 
 export function requireOpenToSend(end: End, value: unknown): void {
@@ -121,7 +128,9 @@ export function trySend(end: End, value: unknown): boolean {
 
 export function sendBlocking(end: End, value: unknown, expiry: number): void {
   const message = encode(end, value);
-  if (end.begin() && end.port.trySend(message)) {
+  // A number has just been tried. Trying again at once would keep this sender on its receiver's heels.
+  const wasTried = end.numberType !== NumberType.None && typeof value === "number";
+  if (!wasTried && end.begin() && end.port.trySend(message)) {
     returnMessage(message);
     return;
   }

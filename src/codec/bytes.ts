@@ -1,6 +1,6 @@
 import { wrongType } from "../describe.js";
-import type { Views } from "../views.js";
 import { NumberType, WireCodec } from "./codec.js";
+import { copyBytes } from "./copy.js";
 import type { Message } from "./message.js";
 
 /** Makes `value` the payload without copying it. `name` is what an error calls it. */
@@ -23,11 +23,6 @@ function checkAttached(name: string, bytes: Uint8Array): void {
   } catch {
     throw new TypeError(`${name} is detached or out of bounds`);
   }
-}
-
-/** A private copy that spans the whole of its own buffer. */
-export function copyBytes(from: Views, at: number, length: number): Uint8Array<ArrayBuffer> {
-  return from.u8.slice(at, at + length);
 }
 
 export const bytesCodec = new WireCodec<Uint8Array>(

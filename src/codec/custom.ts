@@ -1,6 +1,7 @@
 import { wrongType } from "../describe.js";
-import { borrowBytes, copyBytes } from "./bytes.js";
+import { borrowBytes } from "./bytes.js";
 import { type Codec, WireCodec } from "./codec.js";
+import { copyBytes } from "./copy.js";
 
 /**
  * What `defineCodec` takes.

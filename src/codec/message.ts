@@ -1,4 +1,5 @@
 import { privateViews, type Views } from "../views.js";
+import { copyInto } from "./copy.js";
 
 const enum Size {
   FirstScratch = 1024,
@@ -50,14 +51,14 @@ export class Message {
   copyTo(target: Views, at: number): void {
     const length = this.length;
     if (this.borrowed !== undefined) {
-      target.u8.set(this.borrowed, at);
+      copyInto(target.u8, at, this.borrowed);
     } else if (length <= Size.WordLoop) {
       const from = this.scratch.i32;
       const to = target.i32;
       const first = at >> 2;
       for (let word = 0; word << 2 < length; word++) to[first + word] = from[word];
     } else {
-      target.u8.set(this.scratch.u8.subarray(0, length), at);
+      copyInto(target.u8, at, this.scratch.u8.subarray(0, length));
     }
   }
 

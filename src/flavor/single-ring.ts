@@ -171,9 +171,9 @@ export class SingleRingPort implements OverwritingPort {
     const at = this.cells + (this.head & this.indexMask) * cellBytes;
     const copy = this.inbox.views;
     if (cellBytes === 8) {
- copy.i32[0] = words[at >> 2];
- copy.i32[1] = words[(at >> 2) + 1];
- } else if (cellBytes === 1) copy.u8[0] = this.views.u8[at];
+      copy.i32[0] = words[at >> 2];
+      copy.i32[1] = words[(at >> 2) + 1];
+    } else if (cellBytes === 1) copy.u8[0] = this.views.u8[at];
     else for (let word = 0; word << 2 < cellBytes; word++) copy.i32[word] = words[(at >> 2) + word];
   }
 

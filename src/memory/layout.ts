@@ -42,10 +42,11 @@ export const enum Header {
   Signals = 20,
   /** Where threads park for an endpoint to come or go. */
   MembershipSignal = 22,
-  // Written by every send and every receive: 128 bytes apart, since processors fetch lines in pairs.
-  Tail = 32,
-  Head = 64,
-  Words = 96,
+  // Written by every send and every receive. Processors fetch lines in pairs and a region may start anywhere
+  // in one, so these lie over 128 bytes from each other and from the words above.
+  Tail = 56,
+  Head = 92,
+  Words = 128,
 }
 
 /** Word indices in an endpoint's record. */

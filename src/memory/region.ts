@@ -34,7 +34,7 @@ export function randomId(): number {
 }
 
 /** FNV-1a, one step. */
-function mix(hash: number, word: number): number {
+export function mix(hash: number, word: number): number {
   return Math.imul(hash ^ word, 0x01000193);
 }
 

@@ -2,7 +2,7 @@
 
 const enum Spin {
   /** Long enough to outlast a parked peer's wake-up, or two threads that once parked would always park. */
-  MaxRounds = 512,
+  MaxRounds = 1536,
   MinRounds = 8,
   PausePerRound = 8,
   MaxSkips = 256,

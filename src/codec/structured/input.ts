@@ -1,5 +1,5 @@
 import { roundUp, type Views } from "../../views.js";
-import { copyBytes } from "../bytes.js";
+import { copyBytes } from "../copy.js";
 import { damaged } from "../damaged.js";
 import { sharedBufferById } from "../shared-buffers.js";
 import { readLatin1, readText, TextFormat } from "../text.js";

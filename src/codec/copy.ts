@@ -1,0 +1,34 @@
+// Large copies. V8 copies to and from shared memory a word at a time, and zeroes new buffers first.
+// Node's `Buffer` offers a real `memcpy` (as `fill`) and memory that is not zeroed.
+
+import type { Views } from "../views.js";
+import { nativeText } from "./native-text.js";
+
+const enum Size {
+  /** From here up, the call into the host pays for itself. */
+  Native = 8192,
+}
+
+interface HostBuffer {
+  allocUnsafeSlow(length: number): Uint8Array<ArrayBuffer>;
+  from(buffer: ArrayBufferLike, byteOffset: number, length: number): { fill(pattern: Uint8Array): unknown };
+}
+
+function hostBufferFor(length: number): HostBuffer | undefined {
+  return length >= Size.Native && nativeText() ? (globalThis as { Buffer?: HostBuffer }).Buffer : undefined;
+}
+
+export function copyInto(target: Uint8Array, at: number, source: Uint8Array): void {
+  const host = hostBufferFor(source.length);
+  if (host) host.from(target.buffer, target.byteOffset + at, source.length).fill(source);
+  else target.set(source, at);
+}
+
+/** A private copy that spans the whole of its own buffer. */
+export function copyBytes(from: Views, at: number, length: number): Uint8Array<ArrayBuffer> {
+  const host = hostBufferFor(length);
+  if (!host) return from.u8.slice(at, at + length);
+  const copy = new Uint8Array(host.allocUnsafeSlow(length).buffer);
+  copyInto(copy, 0, from.u8.subarray(at, at + length));
+  return copy;
+}
