@@ -23,8 +23,9 @@ export const enum EndState {
 /** Pauses are in units of about 6 ns. */
 const enum Pace {
   MaxStreak = 64,
-  PausePerMessage = 48,
-  MaxPause = 1024,
+  PausePerMessage = 64,
+  /** About half the time that the quickest messages take to fill a slot. */
+  MaxPausePerSlot = 4,
 }
 
 /** What a batch took but could not hand over. The next receive gets it. */
@@ -85,13 +86,8 @@ export class End {
    * Request and reply has no runs, and is not delayed.
    */
   hangBack(): void {
-    pause(
-      Math.min(
-        (this.streak - 1) * Pace.PausePerMessage,
-        this.region.layout.shape.capacity - 1,
-        Pace.MaxPause,
-      ),
-    );
+    const { capacity } = this.region.layout.shape;
+    pause(Math.min((this.streak - 1) * Pace.PausePerMessage, (capacity - 1) * Pace.MaxPausePerSlot));
     this.streak = 0;
   }
 

@@ -15,8 +15,8 @@ import { pumpChannel } from "./wait/line.js";
 import { checkWait, type WaitOptions } from "./wait/options.js";
 import { promised } from "./wait/promised.js";
 
-/** Number codecs run no user code, so one message serves the whole thread. */
-const numberMessage = new Message(privateViews(8));
+/** Number codecs run no user code, so one message serves the whole thread. Narrower cells take its first bytes. */
+const numberMessage = new Message(privateViews(8), 8);
 const numberData = numberMessage.scratch.data;
 
 /**
@@ -34,7 +34,6 @@ export function sentAsNumber(end: End, value: unknown): boolean {
 const NO_ARGUMENTS: [] = [];
 
 function sendNumberMessage(this: End): boolean {
-  numberMessage.length = this.codec.fixedBytes;
   return this.begin() && this.port.trySend(numberMessage);
 }
 

@@ -16,14 +16,15 @@ export class Message {
   scratch: Views;
   /** A payload that needs no encoding: exactly `length` bytes, valid until the send call returns. */
   borrowed: Uint8Array | undefined = undefined;
-  length = 0;
+  length: number;
   /** 0 to 3. Travels beside the payload, so a codec can name its encoding without spending a byte. */
   format = 0;
   /** The channel's `maxMessageBytes`. */
   limit = 0;
 
-  constructor(scratch: Views = privateViews(Size.FirstScratch)) {
+  constructor(scratch: Views = privateViews(Size.FirstScratch), length = 0) {
     this.scratch = scratch;
+    this.length = length;
   }
 
   /**
@@ -64,9 +65,8 @@ export class Message {
 
   /** A copy that owns its bytes, for a send that outlives its call. */
   capture(): Message {
-    const copy = new Message(this.scratch);
+    const copy = new Message(this.scratch, this.length);
     copy.borrowed = new Uint8Array(this.borrowed ?? this.scratch.u8.subarray(0, this.length));
-    copy.length = this.length;
     copy.format = this.format;
     return copy;
   }

@@ -9,6 +9,7 @@ export interface NumberArray {
   readonly [Symbol.toStringTag]: string;
   [index: number]: number | bigint;
   set(source: never, offset: number): void;
+  subarray(start: number, end: number): NumberArray;
 }
 
 type NumberArrayConstructor = new (
@@ -63,5 +64,36 @@ export function copyNumbers(
     for (let index = 0; index < count; index++) to[at + index] = from[start + index];
   } else {
     for (let index = 0; index < count; index++) to[at + index] = from[start + index];
+  }
+}
+
+const enum Chunk {
+  Shift = 6,
+  Length = 1 << Shift,
+}
+
+/**
+ * Copies out of one array that other threads write. `set` keeps more cache misses in flight than a loop does,
+ * but copies only whole arrays, so this keeps a view of each chunk instead of making garbage for each copy.
+ */
+export class ChunkedReader {
+  private readonly chunks: (NumberArray | undefined)[] = [];
+
+  constructor(private readonly from: NumberArray) {}
+
+  copy(start: number, to: NumberArray, at: number, count: number): void {
+    for (let done = 0; done < count; ) {
+      const next = start + done;
+      const length = Math.min(count - done, Chunk.Length - (next & (Chunk.Length - 1)));
+      if (length < Chunk.Length) copyNumbers(this.from, next, to, at + done, length);
+      else to.set(this.chunkAt(next) as never, at + done);
+      done += length;
+    }
+  }
+
+  private chunkAt(start: number): NumberArray {
+    const index = start >> Chunk.Shift;
+    this.chunks[index] ??= this.from.subarray(start, start + Chunk.Length);
+    return this.chunks[index];
   }
 }

@@ -11,7 +11,7 @@ import type { Message } from "../codec/message.js";
 import { EndpointRecord, Header, Side, SideBits } from "../memory/layout.js";
 import type { Region } from "../memory/region.js";
 import { Home, Inbox, Spare } from "../memory/spare.js";
-import { cas, peek, poke } from "../sync/atomics.js";
+import { cas, peek } from "../sync/atomics.js";
 import { wake, wakeAfterSwap } from "../sync/signal.js";
 import { pause } from "../sync/spin.js";
 import { Overwrite, type OverwritingPort } from "./port.js";
@@ -51,8 +51,8 @@ export class QueuePort implements OverwritingPort {
   private readonly hint: number;
   private readonly turn: number;
   private readonly peerSignal: number;
-  /** Cells of 8 bytes, which every number codec has. */
-  private readonly isOneWide: boolean;
+  /** 8 for every number codec, whose messages are copied without a call. */
+  private readonly cellBytes: number;
   private readonly firstCellWord: number;
   /** A broadcast sender numbers each cell that it puts in the ring; see broadcast.ts. */
   private readonly isSequenced: boolean;
@@ -77,7 +77,7 @@ export class QueuePort implements OverwritingPort {
     this.hint = isSender ? Header.Tail : Header.Head;
     this.turn = isSender ? 0 : this.full;
     this.peerSignal = Header.Signals + (isSender ? Side.Receivers : Side.Senders);
-    this.isOneWide = layout.cellBytes === 8;
+    this.cellBytes = layout.cellBytes;
     this.firstCellWord = layout.cells >> 2;
     this.isSequenced = layout.lengthOffset > 0;
   }
@@ -85,7 +85,7 @@ export class QueuePort implements OverwritingPort {
   trySend(message: Message): boolean {
     const { words, spare } = this;
     if (receiversLookGone(words)) return false;
-    if (this.isOneWide && message.borrowed === undefined) {
+    if (this.cellBytes === 8 && message.borrowed === undefined) {
       const from = message.scratch.i32;
       const at = this.firstCellWord + 2 * spare.cell;
       words[at] = from[0];
@@ -98,7 +98,7 @@ export class QueuePort implements OverwritingPort {
 
   tryRecv(): boolean {
     const { spare } = this;
-    if (this.isOneWide) {
+    if (this.cellBytes === 8) {
       if (!this.trade(false) && !this.seekAndTrade()) return false;
       this.inbox.at = (this.firstCellWord + 2 * spare.cell) << 2;
       return true;
@@ -126,18 +126,19 @@ export class QueuePort implements OverwritingPort {
     const stamp = position - index + this.turn;
     const at = this.ring + index;
     // A guess, which the swap checks. If the hint has moved, the cursor may be many laps old.
-    const entry = peek(words, at);
+    const entry = words[at];
     const target = entry ^ stamp;
-    if (target >>> 0 >= this.cellCount || (peek(words, this.hint) !== position && !isSought)) return false;
-    poke(words, record + EndpointRecord.Target, target);
-    poke(words, record + EndpointRecord.Home, (cell << Home.Bits) | Home.Swapping);
+    if (target < 0 || target >= this.cellCount || (words[this.hint] !== position && !isSought)) return false;
+    words[record + EndpointRecord.Target] = target;
+    words[record + EndpointRecord.Home] = (cell << Home.Bits) | Home.Swapping;
     const won = cas(words, at, entry, wrap(stamp + full) | cell);
-    poke(words, record + EndpointRecord.Home, (won ? target : cell) << Home.Bits);
+    words[record + EndpointRecord.Home] = (won ? target : cell) << Home.Bits;
     if (!won) return false;
     spare.cell = target;
     spare.blocks = 0;
-    cursor.position = index + 1 < this.capacity ? position + 1 : wrap(position - index + 2 * full);
-    poke(words, this.hint, cursor.position);
+    const next = index + 1 < this.capacity ? position + 1 : wrap(position - index + 2 * full);
+    cursor.position = next;
+    words[this.hint] = next;
     // Partner: the read-modify-write in mayPark.
     wakeAfterSwap(words, this.peerSignal);
     return true;

@@ -8,7 +8,7 @@
 
 import type { NumberType } from "../codec/codec.js";
 import type { Message } from "../codec/message.js";
-import { copyNumbers, type NumberArray, numberArrayOver } from "../codec/number-array.js";
+import { ChunkedReader, copyNumbers, type NumberArray, numberArrayOver } from "../codec/number-array.js";
 import { Header, Side } from "../memory/layout.js";
 import type { Region } from "../memory/region.js";
 import { Inbox } from "../memory/spare.js";
@@ -32,6 +32,7 @@ export class SingleRingPort implements OverwritingPort {
   readonly inbox: Inbox;
   /** The cells as an array of the codec's number type, if it has one. */
   readonly numbers: NumberArray | undefined;
+  private reader: ChunkedReader | undefined = undefined;
   private readonly words: Int32Array;
   private readonly views: Views;
   private readonly capacity: number;
@@ -101,15 +102,16 @@ export class SingleRingPort implements OverwritingPort {
 
   /** Fills `target` from `start` with what is there. Returns how many. */
   recvNumbers(target: NumberArray, start: number): number {
+    this.reader ??= new ChunkedReader(this.numbers as NumberArray);
+    const { reader } = this;
     const wanted = target.length - start;
     for (;;) {
       const count = Math.min(wanted, this.available(wanted), this.capacity);
       if (count <= 0) return 0;
       const index = this.head & this.indexMask;
       const beforeWrap = Math.min(count, this.indexMask + 1 - index);
-      copyNumbers(this.numbers as NumberArray, index, target, start, beforeWrap);
-      if (beforeWrap < count)
-        copyNumbers(this.numbers as NumberArray, 0, target, start + beforeWrap, count - beforeWrap);
+      reader.copy(index, target, start, beforeWrap);
+      if (beforeWrap < count) reader.copy(0, target, start + beforeWrap, count - beforeWrap);
       if (this.consume(count)) return count;
     }
   }
@@ -158,10 +160,10 @@ export class SingleRingPort implements OverwritingPort {
   private write(message: Message, tail: number): void {
     const { words, cellBytes } = this;
     const at = this.cells + (tail & this.indexMask) * cellBytes;
-    if (cellBytes === 8 && message.borrowed === undefined) {
+    if ((cellBytes === 8 || cellBytes === 4) && message.borrowed === undefined) {
       const from = message.scratch.i32;
       words[at >> 2] = from[0];
-      words[(at >> 2) + 1] = from[1];
+      if (cellBytes === 8) words[(at >> 2) + 1] = from[1];
     } else if (cellBytes === 1) this.views.u8[at] = (message.borrowed ?? message.scratch.u8)[0];
     else message.copyTo(this.views, at);
   }

@@ -22,7 +22,7 @@ let mayBlock = false;
 
 /** Fails even when the call would not have had to wait, so the mistake shows on the first run. */
 export function requireBlocking(words: Int32Array): void {
-  if (!mayBlock) probeBlocking(words);
+  if (mayBlock === false) probeBlocking(words);
 }
 
 function probeBlocking(words: Int32Array): void {

@@ -1,5 +1,4 @@
-// The one door to words that threads race on. The explorer in test/ swaps this file for one that
-// yields to its scheduler, so every racing access in the library must come through here.
+// The one door to Atomics. `peek` and `poke` mark the plain accesses that race by design.
 
 export function load(words: Int32Array, at: number): number {
   return Atomics.load(words, at);
