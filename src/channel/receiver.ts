@@ -1,3 +1,4 @@
+import { isSmallNumber } from "../codec/number.js";
 import type { EMPTY } from "../empty.js";
 import type { BroadcastPort } from "../flavor/broadcast.js";
 import { Side } from "../memory/layout.js";
@@ -9,6 +10,7 @@ import {
   openInbox,
   receiveBlocking,
   receivePromised,
+  receiveSmallNumber,
   tookAtOnce,
   tryReceive,
 } from "./receiving.js";
@@ -43,6 +45,7 @@ export abstract class AnyReceiver<T> extends Endpoint {
   recvSync(wait?: SyncWaitOptions): T {
     const end = this.#end;
     checkSyncCall(end, wait);
+    if (isSmallNumber(end.numberType)) return receiveSmallNumber(end, wait) as T;
     return (tookAtOnce(end) ? openInbox(end, false) : receiveBlocking(end, wait)) as T;
   }
 

@@ -1,7 +1,7 @@
 // Receiving a batch. What goes wrong after the first message is kept for the next call, so none is lost.
 
 import { NumberType } from "../codec/codec.js";
-import { readSmallNumber } from "../codec/number.js";
+import { isSmallNumber, readSmallNumber } from "../codec/number.js";
 import { type NumberArray, typedArrayName } from "../codec/number-array.js";
 import { describe, wrongType } from "../describe.js";
 import { SingleRingPort } from "../flavor/single-ring.js";
@@ -63,7 +63,7 @@ function takeNumbers({ port, numberType }: End, target: Target, start: number): 
     return start + port.recvNumbers(target as unknown as NumberArray, start);
   }
   let count = start;
-  if (numberType !== NumberType.None && numberType < NumberType.I64 && ArrayBuffer.isView(target)) {
+  if (isSmallNumber(numberType) && ArrayBuffer.isView(target)) {
     const { inbox } = port;
     while (count < target.length && port.tryRecv())
       target[count++] = readSmallNumber(numberType, inbox.views.data, inbox.at);

@@ -1,13 +1,14 @@
 // Receiving one message, in the try, blocking and promise forms.
 
 import { NumberType } from "../codec/codec.js";
-import { readNumber } from "../codec/number.js";
+import { readNumber, readSmallNumber } from "../codec/number.js";
 import { EMPTY } from "../empty.js";
 import { ChannelError, damagedRegion } from "../errors.js";
 import type { Port } from "../flavor/port.js";
 import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
 import { Kind } from "../memory/layout.js";
 import { type End, EndState } from "./end.js";
+import { outOfLine } from "./out-of-line.js";
 import { Arm } from "./wait/arm.js";
 import { block } from "./wait/blocking.js";
 import { Call, type Presenter, presentOutcome } from "./wait/call.js";
@@ -60,6 +61,20 @@ function openOneshot(end: End): unknown {
 /** The fast path. False sends the caller down the general one. */
 export function tookAtOnce(end: End): boolean {
   return end.begin() && end.port.tryRecv();
+}
+
+/**
+ * The blocking receive for codecs whose values are plain numbers. It is small so that it inlines, and both
+ * branches give a number, so the caller gets it unboxed.
+ */
+export function receiveSmallNumber(end: End, wait: SyncWaitOptions | undefined): number {
+  if (!outOfLine(takeMessage, end)) return +(receiveBlocking(end, wait) as number);
+  const { inbox } = end.port;
+  return readSmallNumber(end.numberType, inbox.views.data, inbox.at);
+}
+
+function takeMessage(this: End): boolean {
+  return tookAtOnce(this);
 }
 
 export function requireReceivable(end: End): void {

@@ -8,6 +8,7 @@ import type { Port } from "../flavor/port.js";
 import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
 import { privateViews } from "../views.js";
 import { type End, EndState } from "./end.js";
+import { outOfLine } from "./out-of-line.js";
 import { Arm } from "./wait/arm.js";
 import { block } from "./wait/blocking.js";
 import { Call, presentOutcome } from "./wait/call.js";
@@ -24,14 +25,11 @@ const numberData = numberMessage.scratch.data;
  * inlines, and the value never crosses a real call, where it would be boxed.
  */
 export function sentAsNumber(end: End, value: unknown): boolean {
-  // V8 does not inline through this `apply`. If it did, `sendSync` would grow too big to inline in its caller.
   return (
     tryWriteNumber(end.numberType, value, numberData, 0) &&
-    Reflect.apply(sendNumberMessage, end, NO_ARGUMENTS)
+    outOfLine(sendNumberMessage, end)
   );
 }
-
-const NO_ARGUMENTS: [] = [];
 
 function sendNumberMessage(this: End): boolean {
   return this.begin() && this.port.trySend(numberMessage);

@@ -36,7 +36,12 @@ export function tryWriteNumber(type: NumberType, value: unknown, to: DataView, a
   return true;
 }
 
-/** Any type but the 64-bit integers. Apart from those, so that a caller's loop need not box the result. */
+/** Any number type but the 64-bit integers. */
+export function isSmallNumber(type: NumberType): boolean {
+  return type !== NumberType.None && type < NumberType.I64;
+}
+
+/** Apart from the bigints, so that a caller's loop need not box the result. */
 export function readSmallNumber(type: NumberType, from: DataView, at: number): number {
   if (type === NumberType.F64) return from.getFloat64(at, true);
   if (type === NumberType.F32) return from.getFloat32(at, true);
