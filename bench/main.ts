@@ -3,8 +3,9 @@ import { writeFileSync } from "node:fs";
 import { availableParallelism, cpus, platform } from "node:os";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import type { Results, Row, RowResult } from "./harness/model.js";
+import type { Results, Runner } from "./harness/model.js";
 import { describeRow } from "./harness/summary.js";
+import { chromiumRunner } from "./hosts/chromium.js";
 import { rows } from "./rows.js";
 
 const USAGE = `npm run bench -- [filter…] [--main] [--on RUNTIME] [--json FILE]
@@ -35,13 +36,6 @@ function readArguments() {
   }
 }
 
-export interface Runner {
-  runtime: string;
-  /** A string says why the row cannot run here. */
-  run(row: Row): Promise<RowResult | string>;
-  close?(): Promise<void>;
-}
-
 function processRunner(binary: string): Runner {
   const script = fileURLToPath(new URL("./hosts/node.js", import.meta.url));
   const version =
@@ -52,6 +46,8 @@ function processRunner(binary: string): Runner {
       const [command, ...args] = [...(isPinned ? ["taskset", "-c", "0"] : []), binary, script, id];
       const { stdout, status, error } = spawnSync(command, args, {
         encoding: "utf8",
+        timeout: 60_000,
+        killSignal: "SIGKILL",
         stdio: ["ignore", "pipe", "inherit"],
       });
       if (error && isPinned) return "needs taskset";
@@ -72,7 +68,8 @@ const chosen = rows.filter(
 );
 if (chosen.length === 0) fail(`no row matches ${positionals.join(" or ")}`);
 
-const runner = processRunner(values.on ?? process.execPath);
+const runner =
+  values.on === "chromium" ? await chromiumRunner() : processRunner(values.on ?? process.execPath);
 const hardware = `${availableParallelism()} cores of ${cpus()[0]?.model}, ${platform()} ${process.arch}`;
 const results: Results = { runtime: runner.runtime, hardware, rows: [] };
 console.log(`${runner.runtime} on ${hardware}\nCosts are for one message: median (least–greatest).`);

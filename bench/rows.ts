@@ -48,7 +48,7 @@ function ordinaryRow<T>(id: string, title: string, workload: work.Workload<T>): 
 }
 
 function idleRow(form: Parameters<typeof idle>[0]): Row {
-  return row(`idle-${form}`, `idle in \`${form}\``, [idle(form)], { fixedCount: 500, maxCpuPercent: 1 });
+  return row(`idle-${form}`, `idle in \`${form}\``, [idle(form)], { fixedCount: 1000, maxCpuPercent: 1 });
 }
 
 const throughput: Row[] = [

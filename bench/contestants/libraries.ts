@@ -89,7 +89,8 @@ export function multithreading(senders: number, receivers: number): Contestant {
         async start() {
           const { channel, initRuntime, move, spawn } = await import("multithreading");
           initRuntime({ maxWorkers: senders + receivers });
-          const [tx, rx] = channel<number>(1024);
+          // With its default 64 KiB of heap, 4→4 delivered out of order.
+          const [tx, rx] = channel<number>(1024, { size: 64 << 20 });
           const tallyModule = new URL("./runtime.js", import.meta.url).href;
           return async (count) => {
             const sending = Array.from({ length: senders }, (_, first) =>

@@ -6,6 +6,7 @@ import { type Order, type Outcome, perform } from "./serve.js";
 const SAMPLES = 7;
 const SAMPLE_MS = 100;
 const CPU_SAMPLES = 3;
+const HANG_MS = 5000;
 
 interface Sample {
   ms: number;
@@ -21,8 +22,17 @@ function portsIn(link: unknown): MessagePort[] {
   return [link].flat().filter((part) => part instanceof MessagePort);
 }
 
+function orHang<T>(work: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Error("it hung")), HANG_MS);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
+
 class Team {
   count = 0;
+  /** Why a peer was dropped from the row. */
+  failure: string | undefined;
   readonly samples: Sample[] = [];
   private readonly threads: Thread[] = [];
   private readonly mainRuns: Run[] = [];
@@ -70,15 +80,27 @@ class Team {
     const cpuBefore = host.cpuMs?.() ?? 0;
     const before = performance.now();
     for (const thread of this.threads) thread.post(order);
-    const outcomes = await Promise.all([
-      ...this.threads.map((thread) => thread.next() as Promise<Outcome>),
-      ...this.mainRuns.map((run) => perform(run, order, host.meterGarbage)),
-    ]);
+    const outcomes = await orHang(
+      Promise.all([
+        ...this.threads.map((thread) => thread.next() as Promise<Outcome>),
+        ...this.mainRuns.map((run) => perform(run, order, host.meterGarbage)),
+      ]),
+    );
     const ms = performance.now() - before;
     const checksum = outcomes.reduce((sum, outcome) => sum + (outcome.checksum ?? 0), 0);
     if (checksum !== (contestant.expected?.(count) ?? 0))
       throw new Error(`${contestant.name} lost or repeated messages`);
     return { ms, cpuMs: host.cpuMs && host.cpuMs() - cpuBefore, outcomes };
+  }
+
+  /** A peer that loses messages or hangs is reported and dropped. If sabchan does, the run fails. */
+  async attempt(work: () => Promise<unknown>): Promise<void> {
+    try {
+      if (!this.failure) await work();
+    } catch (error) {
+      if (this.contestant.name === "sabchan") throw error;
+      this.failure = `${this.contestant.name} failed: ${(error as Error).message}`;
+    }
   }
 
   async summarise(): Promise<Measurement> {
@@ -118,14 +140,14 @@ export async function measureRow(host: Host, row: Row): Promise<RowResult> {
     .map((entry) => new Team(host, row, entry));
   for (const team of teams) {
     await team.assemble();
-    await team.warmUp();
+    await team.attempt(() => team.warmUp());
   }
   for (let round = 0; round < (row.fixedCount ? CPU_SAMPLES : SAMPLES); round++) {
-    for (const team of teams) team.samples.push(await team.sample());
+    for (const team of teams) await team.attempt(async () => team.samples.push(await team.sample()));
   }
   const measurements: Measurement[] = [];
   for (const team of teams) {
-    measurements.push(await team.summarise());
+    if (!team.failure) measurements.push(await team.summarise());
     await team.dismiss();
   }
   return {
@@ -135,8 +157,9 @@ export async function measureRow(host: Host, row: Row): Promise<RowResult> {
     maxCpuPercent: row.maxCpuPercent,
     isCpuRow: row.fixedCount !== undefined,
     measurements,
-    skipped: row.contestants.flatMap(({ name, unavailable }) =>
-      unavailable ? [`${name} ${unavailable}`] : [],
-    ),
+    skipped: [
+      ...row.contestants.flatMap(({ name, unavailable }) => (unavailable ? [`${name} ${unavailable}`] : [])),
+      ...teams.flatMap(({ failure }) => failure ?? []),
+    ],
   };
 }

@@ -75,6 +75,14 @@ export interface Results {
   rows: RowResult[];
 }
 
+/** Measures rows in some runtime. */
+export interface Runner {
+  runtime: string;
+  /** A string says why the row cannot run there. */
+  run(row: Row): Promise<RowResult | string>;
+  close?(): Promise<void>;
+}
+
 export interface Thread {
   post(message: unknown, transfer?: Transferable[]): void;
   /** The next message from it. Rejects if it fails. */

@@ -20,7 +20,10 @@ function rates({ runtime, rows }: Results): string {
         verdict(comparison),
       ]);
     });
-  return `### ${runtime}\n\n${table(["Work", "sabchan, ns", "Garbage, B", "Peer", "Peer, ns", "Ratio", "Target"], lines)}`;
+  const dropped = rows.flatMap(({ title, skipped }) =>
+    skipped.filter((why) => why.includes(" failed: ")).map((why) => `\n\nIn "${title}", ${why}.`),
+  );
+  return `### ${runtime}\n\n${table(["Work", "sabchan, ns", "Garbage, B", "Peer", "Peer, ns", "Ratio", "Target"], lines)}${dropped.join("")}`;
 }
 
 /** A line for each contestant of which `cell` has something to say, and a column for each runtime. */
@@ -51,7 +54,7 @@ export function tables(all: Results[]): string {
   return [
     `Hardware: ${all[0].hardware}.`,
     ...all.map(rates),
-    acrossRuntimes("Latency of a round trip: p50 / p99, µs", all, ({ p50Us, p99Us }) =>
+    acrossRuntimes("Latency of a round trip: p50 / p99, µs", complete, ({ p50Us, p99Us }) =>
       p50Us === undefined || p99Us === undefined ? "" : `${figure(p50Us)} / ${figure(p99Us)}`,
     ),
     acrossRuntimes(

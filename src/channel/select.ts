@@ -196,7 +196,7 @@ export function select<Arms extends SelectArms>(arms: Arms, wait?: WaitOptions):
   }
 }
 
-/** As `select`, blocking. It parks on the arm that won last, and polls the others at least every 4 ms. */
+/** As `select`, blocking. It parks on the arm that won last, and polls the others at least every 16 ms. */
 export function selectSync<Arms extends SelectArms>(arms: Arms, wait?: SyncWaitOptions): Selected<Arms> {
   if (wait !== undefined) checkSyncWait(wait);
   const received = receiveAtOnce(arms, true);

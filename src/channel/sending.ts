@@ -25,10 +25,7 @@ const numberData = numberMessage.scratch.data;
  * inlines, and the value never crosses a real call, where it would be boxed.
  */
 export function sentAsNumber(end: End, value: unknown): boolean {
-  return (
-    tryWriteNumber(end.numberType, value, numberData, 0) &&
-    outOfLine(sendNumberMessage, end)
-  );
+  return tryWriteNumber(end.numberType, value, numberData, 0) && outOfLine(sendNumberMessage, end);
 }
 
 function sendNumberMessage(this: End): boolean {

@@ -9,7 +9,7 @@ import { anyCallPending, busyLinesOf, type Line, pumpChannel, runDueLines } from
 import { hasExpired, timedOut } from "./options.js";
 
 const FIRST_POLL_MS = 0.05;
-const MAX_POLL_MS = 4;
+const MAX_POLL_MS = 16;
 
 const spinner = new Spinner();
 

@@ -1,0 +1,38 @@
+import { execFileSync } from "node:child_process";
+import { findBrowser, launchBrowser } from "../../workers/demo/browser.js";
+import { bundleForBrowser } from "../../workers/demo/bundle.js";
+import { serveIsolated } from "../../workers/demo/static-server.js";
+import { Inbox } from "../harness/inbox.js";
+import type { Runner } from "../harness/model.js";
+
+const NODE_ONLY = ["node:*", "thread-stream", "multithreading"];
+const PAGE = '<!doctype html><script type="module" src="/bench.js"></script>';
+
+/** A new browser for each row, as there is a new process on Node. */
+export async function chromiumRunner(): Promise<Runner> {
+  const inbox = new Inbox();
+  const server = await serveIsolated({
+    files: {
+      "/": new TextEncoder().encode(PAGE),
+      "/bench.js": await bundleForBrowser(new URL("./web.js", import.meta.url), NODE_ONLY),
+    },
+    onPost: (path, body) => (path === "/result" ? inbox.deliver(body) : inbox.fail(new Error(body))),
+  });
+  const version = execFileSync(findBrowser("chromium"), ["--version"], { encoding: "utf8", stdio: "pipe" });
+  return {
+    runtime: `Chromium ${version.match(/\d+/)}`,
+    async run({ id, isPinned, fixedCount }) {
+      if (isPinned || fixedCount) return "not measured in a browser";
+      const browser = launchBrowser("chromium", `${server.url}?${id}`);
+      try {
+        const crash = browser.exited.then((output) =>
+          Promise.reject(new Error(`Chromium exited: ${output}`)),
+        );
+        return JSON.parse((await Promise.race([inbox.next(), crash])) as string);
+      } finally {
+        await browser.close();
+      }
+    },
+    close: async () => server.close(),
+  };
+}
