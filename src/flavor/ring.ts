@@ -79,7 +79,7 @@ export class Cursor {
       const index = position & indexMask;
       const entry = load(words, ring + index);
       const behind = wrap((position & ~indexMask) + turn - (entry & ~indexMask));
-      if (behind === 0 || behind === full) {
+      if ((behind === 0 || behind === full) && entry === wrap(entry)) {
         this.position = position;
         if (hinted !== position) poke(words, this.hint, position);
         return entry;

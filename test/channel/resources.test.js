@@ -140,7 +140,7 @@ it.each(["i32", "f64"])("the sync and try forms make no garbage for each %s", as
   // Compiled on the spot, and with room for all the garbage, so that the figure does not depend on the load.
   const flags = ["--no-concurrent-recompilation", "--no-concurrent-osr", "--min-semi-space-size=32"];
   for (const [name, bytes] of Object.entries(await inProcess(measure, { flags, args: [codecName] }))) {
-    const boxBytes = codecName === "f64" && !name.startsWith("batch") ? 16 : 0;
+    const boxBytes = codecName === "f64" && name.startsWith("try") ? 16 : 0;
     expect.soft(bytes, name).toBeLessThan(boxBytes + 2);
   }
 });
