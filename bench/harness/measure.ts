@@ -62,11 +62,11 @@ class Team {
     await Promise.all(this.threads.map((thread) => thread.next()));
   }
 
-  /** Grows the count until a sample takes long enough, which also gives the compiler time. */
+  /** Grows the count until a sample takes long enough, which also gives each thread's compiler time. */
   async warmUp(): Promise<void> {
     const { step = 1, maxCount = Infinity, fixedCount } = this.row;
     this.count = fixedCount ?? 64 * step;
-    for (let longRuns = 0; longRuns < (fixedCount ? 1 : 2); ) {
+    for (let longRuns = 0; longRuns < (fixedCount ? 1 : 2 + this.contestant.roles.length); ) {
       const { ms } = await this.sample();
       if (ms > SAMPLE_MS / 2 || this.count + step > maxCount) longRuns++;
       const wanted = Math.min(this.count * Math.min(SAMPLE_MS / ms, 8), maxCount);

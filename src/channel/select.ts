@@ -148,6 +148,8 @@ let wins = 0;
  */
 function receiveAtOnce(given: SelectArms, isSync = false): unknown {
   if (typeof given !== "object" || given === null || Endpoint.endOf(given)) return undefined;
+  // A blocking call must first act for this thread's pending sends, or an arm that they feed would starve.
+  if (isSync && anyCallPending()) return undefined;
   const keys = Object.keys(given);
   const ends = new Array<End>(keys.length);
   for (let index = 0; index < keys.length; index++) {

@@ -10,12 +10,16 @@ const enum Size {
 }
 
 interface HostBuffer {
+  readonly prototype: object;
   allocUnsafeSlow(length: number): Uint8Array<ArrayBuffer>;
   from(buffer: ArrayBufferLike, byteOffset: number, length: number): { fill(pattern: Uint8Array): unknown };
 }
 
 function hostBufferFor(length: number): HostBuffer | undefined {
-  return length >= Size.Native && nativeText() ? (globalThis as { Buffer?: HostBuffer }).Buffer : undefined;
+  if (length < Size.Native || !nativeText()) return undefined;
+  const { Buffer } = globalThis as unknown as { Buffer: HostBuffer };
+  // One from another realm would hand out that realm's buffers.
+  return Buffer.prototype instanceof Uint8Array ? Buffer : undefined;
 }
 
 export function copyInto(target: Uint8Array, at: number, source: Uint8Array): void {

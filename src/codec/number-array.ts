@@ -70,6 +70,8 @@ export function copyNumbers(
 const enum Chunk {
   Shift = 6,
   Length = 1 << Shift,
+  /** Above this, the views would take too much memory. */
+  MaxArrayLength = 1 << 15,
 }
 
 /**
@@ -77,23 +79,23 @@ const enum Chunk {
  * but copies only whole arrays, so this keeps a view of each chunk instead of making garbage for each copy.
  */
 export class ChunkedReader {
-  private readonly chunks: (NumberArray | undefined)[] = [];
+  private readonly chunks: NumberArray[] = [];
 
-  constructor(private readonly from: NumberArray) {}
-
-  copy(start: number, to: NumberArray, at: number, count: number): void {
-    for (let done = 0; done < count; ) {
-      const next = start + done;
-      const length = Math.min(count - done, Chunk.Length - (next & (Chunk.Length - 1)));
-      if (length < Chunk.Length) copyNumbers(this.from, next, to, at + done, length);
-      else to.set(this.chunkAt(next) as never, at + done);
-      done += length;
+  constructor(private readonly from: NumberArray) {
+    const end = from.length <= Chunk.MaxArrayLength ? from.length : 0;
+    for (let start = 0; start + Chunk.Length <= end; start += Chunk.Length) {
+      this.chunks.push(from.subarray(start, start + Chunk.Length));
     }
   }
 
-  private chunkAt(start: number): NumberArray {
-    const index = start >> Chunk.Shift;
-    this.chunks[index] ??= this.from.subarray(start, start + Chunk.Length);
-    return this.chunks[index];
+  copy(start: number, to: NumberArray, at: number, count: number): void {
+    const { chunks } = this;
+    for (let done = 0; done < count; ) {
+      const next = start + done;
+      const length = Math.min(count - done, Chunk.Length - (next & (Chunk.Length - 1)));
+      if (length < Chunk.Length || chunks.length === 0) copyNumbers(this.from, next, to, at + done, length);
+      else to.set(chunks[next >> Chunk.Shift] as never, at + done);
+      done += length;
+    }
   }
 }

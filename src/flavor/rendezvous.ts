@@ -16,6 +16,7 @@ import { Home, Inbox, Spare } from "../memory/spare.js";
 import { Entry, readEntry } from "../memory/table.js";
 import { cas, load, store } from "../sync/atomics.js";
 import { wake } from "../sync/signal.js";
+import { pause } from "../sync/spin.js";
 import type { OfferingPort, Port } from "./port.js";
 import { receiversLookGone } from "./queue.js";
 
@@ -25,6 +26,8 @@ const enum Offer {
   Accepted = 1 << 28,
   StateMask = -1 << 28,
 }
+
+const CROSSED_OFFER_PAUSE = 64;
 
 export function formatRendezvous({ words, layout }: Region): void {
   words.fill(VACANT, layout.ring, layout.ring + layout.ringWords);
@@ -97,7 +100,11 @@ export class RendezvousPort implements OfferingPort {
 
   isReady(message: Message | undefined, offering: Port | undefined): boolean {
     if (this.hasOffer) {
-      return load(this.words, this.offerAt) !== (Offer.Offered | this.spare.cell) || this.findPeer(-1) >= 0;
+      if (load(this.words, this.offerAt) !== (Offer.Offered | this.spare.cell)) return true;
+      if (this.findPeer(-1) < 0) return false;
+      // The offers crossed. If both withdrew at once they would cross again, so the receiver goes first.
+      if (message !== undefined) pause(CROSSED_OFFER_PAUSE);
+      return true;
     }
     if (message !== undefined && !this.spare.hasRoomFor(message)) return false;
     // With no offer out, the call has a step to take: making one.

@@ -32,7 +32,7 @@ export class SingleRingPort implements OverwritingPort {
   readonly inbox: Inbox;
   /** The cells as an array of the codec's number type, if it has one. */
   readonly numbers: NumberArray | undefined;
-  private reader: ChunkedReader | undefined = undefined;
+  private readonly reader: ChunkedReader | undefined;
   private readonly words: Int32Array;
   private readonly views: Views;
   private readonly capacity: number;
@@ -54,6 +54,7 @@ export class SingleRingPort implements OverwritingPort {
     this.cellBytes = layout.cellBytes;
     this.indexMask = layout.cellCount - 1;
     this.isSender = layout.sideOf(slot) === Side.Senders;
+    this.reader = this.numbers && !this.isSender ? new ChunkedReader(this.numbers) : undefined;
     this.head = load(words, Header.Head);
     this.tail = load(words, Header.Tail);
   }
@@ -102,8 +103,7 @@ export class SingleRingPort implements OverwritingPort {
 
   /** Fills `target` from `start` with what is there. Returns how many. */
   recvNumbers(target: NumberArray, start: number): number {
-    this.reader ??= new ChunkedReader(this.numbers as NumberArray);
-    const { reader } = this;
+    const reader = this.reader as ChunkedReader;
     const wanted = target.length - start;
     for (;;) {
       const count = Math.min(wanted, this.available(wanted), this.capacity);

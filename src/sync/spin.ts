@@ -6,6 +6,11 @@ const enum Spin {
   MinRounds = 8,
   PausePerRound = 8,
   MaxSkips = 256,
+  /** A scheduler tick or so. */
+  LongProbeRounds = 40 * MaxRounds,
+  FirstLongProbeAt = 8,
+  /** Successes in a row. One proves nothing: the peer may have run because this thread was preempted. */
+  ProofOfParting = 16,
 }
 
 const idleWord = new Int32Array(1);
@@ -24,6 +29,15 @@ export class Spinner {
   private rounds: number = Spin.MaxRounds;
   private skipsLeft = 0;
   private nextSkips = 1;
+  private successes = 0;
+  private probes = 0;
+  private longProbeAt: number = Spin.FirstLongProbeAt;
+
+  /**
+   * Threads that take turns to park get stacked on one core, and the kernel parts them only if it sees both
+   * runnable at a tick. A thread that `mayHog` gives it that chance with a long probe, ever more rarely.
+   */
+  constructor(private readonly mayHog = false) {}
 
   /** True if the condition came to hold. */
   spin(condition: Condition): boolean {
@@ -32,19 +46,33 @@ export class Spinner {
       return false;
     }
     const isProbe = this.rounds < Spin.MinRounds;
-    for (let left = isProbe ? Spin.MaxRounds : this.rounds; left > 0; left--) {
+    for (let left = isProbe ? this.probeRounds() : this.rounds; left > 0; left--) {
       pause(Spin.PausePerRound);
       if (condition.isReady()) {
         this.rounds = Spin.MaxRounds;
-        this.nextSkips = 1;
+        if (++this.successes >= Spin.ProofOfParting) this.forgetFailures();
         return true;
       }
     }
+    this.successes = 0;
     this.rounds >>= 1;
     if (isProbe) {
       this.skipsLeft = this.nextSkips;
       this.nextSkips = Math.min(this.nextSkips * 2, Spin.MaxSkips);
     }
     return false;
+  }
+
+  private forgetFailures(): void {
+    this.successes = 0;
+    this.nextSkips = 1;
+    this.probes = 0;
+    this.longProbeAt = Spin.FirstLongProbeAt;
+  }
+
+  private probeRounds(): number {
+    if (!this.mayHog || this.probes++ < this.longProbeAt) return Spin.MaxRounds;
+    this.longProbeAt *= 2;
+    return Spin.LongProbeRounds;
   }
 }

@@ -191,3 +191,17 @@ describe("a select that waits", () => {
     expect((await Promise.all(chosen)).map(({ value }) => value)).toEqual(range(5000));
   });
 });
+
+it("selectSync reaches an arm fed by this thread's pending sends while another arm is always ready", async () => {
+  const [busySender, busy] = bounded(1);
+  const [tx, fed] = bounded(1);
+  const sends = [1, 2, 3].map((value) => tx.send(value));
+  const received = [];
+  for (let round = 0; round < 200; round++) {
+    busySender.trySend("filler");
+    const { key, value } = selectSync({ busy, fed });
+    if (key === "fed") received.push(value);
+  }
+  expect(received).toEqual([1, 2, 3]);
+  await Promise.all(sends);
+});

@@ -11,7 +11,7 @@ import { hasExpired, timedOut } from "./options.js";
 const FIRST_POLL_MS = 0.05;
 const MAX_POLL_MS = 16;
 
-const spinner = new Spinner();
+const spinner = new Spinner(true);
 
 /** Returns when the call is done. Makes no garbage while no promise call is pending on this thread. */
 export function block(call: Call, expiry: number): void {
