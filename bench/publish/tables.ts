@@ -6,6 +6,11 @@ function table(heads: string[], lines: string[][]): string {
 }
 
 function rates({ runtime, rows }: Results): string {
+  // The targets are for Node, and only there is garbage measured.
+  const isNode = runtime.startsWith("Node");
+  const heads = ["Work", "sabchan, ns", "Garbage, B", "Peer", "Peer, ns", "Ratio", "Target"].filter(
+    (head) => isNode || !["Garbage, B", "Target"].includes(head),
+  );
   const lines = rows
     .filter(({ isCpuRow }) => !isCpuRow)
     .flatMap((row) => {
@@ -13,17 +18,18 @@ function rates({ runtime, rows }: Results): string {
       const garbage =
         ours.garbageBytes === undefined ? "" : figure(Math.max(0, Math.round(ours.garbageBytes)));
       return comparisons(row).map((comparison, index) => [
-        ...(index === 0 ? [row.title, cost(ours), garbage] : ["", "", ""]),
+        ...(index === 0 ? [row.title, cost(ours)] : ["", ""]),
+        ...(isNode ? [index === 0 ? garbage : ""] : []),
         nameOf(comparison.peer),
         cost(comparison.peer),
         `${figure(comparison.ratio)}×`,
-        verdict(comparison),
+        ...(isNode ? [verdict(comparison)] : []),
       ]);
     });
   const dropped = rows.flatMap(({ title, skipped }) =>
     skipped.filter((why) => why.includes(" failed: ")).map((why) => `\n\nIn "${title}", ${why}.`),
   );
-  return `### ${runtime}\n\n${table(["Work", "sabchan, ns", "Garbage, B", "Peer", "Peer, ns", "Ratio", "Target"], lines)}${dropped.join("")}`;
+  return `### ${runtime}\n\n${table(heads, lines)}${dropped.join("")}`;
 }
 
 /** A line for each contestant of which `cell` has something to say, and a column for each runtime. */
