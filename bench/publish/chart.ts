@@ -6,7 +6,7 @@ const LABEL_WIDTH = 330;
 const PLOT_WIDTH = 430;
 const ROW_HEIGHT = 22;
 const TOP = 64;
-const TICKS = [0.5, 1, 2, 5, 10, 20, 50, 100, 200];
+const TICKS = [0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500];
 const PLATFORM_PEER = /^(postMessage(, acknowledged)?|BroadcastChannel|a MessageChannel each)$/;
 
 function xOf(ratio: number): number {
