@@ -7,7 +7,7 @@ import { Overwrite, type OverwritingPort } from "../flavor/port.js";
 import { type QueuePort, receiversLookGone } from "../flavor/queue.js";
 import { Kind } from "../memory/layout.js";
 import type { End } from "./end.js";
-import { decodeInbox } from "./receiving.js";
+import { openInbox } from "./receiving.js";
 import { encode, requireOpenToSend } from "./sending.js";
 import { Arm } from "./wait/arm.js";
 
@@ -19,11 +19,12 @@ function collectEvicted(end: End, evicted: readonly unknown[]): readonly unknown
     end.port.clearInbox();
     return evicted;
   }
-  const list = evicted === NOTHING ? [] : (evicted as unknown[]);
   try {
-    list.push(decodeInbox(end, true));
+    const value = openInbox(end, true);
+    if (evicted === NOTHING) return [value];
+    (evicted as unknown[]).push(value);
   } catch {}
-  return list;
+  return evicted;
 }
 
 /** Returns what it evicted, oldest first. */

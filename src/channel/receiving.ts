@@ -17,7 +17,7 @@ import { checkWait, expiryOf, type SyncWaitOptions, type WaitOptions } from "./w
 import { promised } from "./wait/promised.js";
 
 /** With `mustOwn`, a codec that lends its bytes makes a copy instead. */
-export function decodeInbox({ port, codec }: End, mustOwn: boolean): unknown {
+function decodeInbox({ port, codec }: End, mustOwn: boolean): unknown {
   const { inbox } = port;
   let value: unknown;
   try {
