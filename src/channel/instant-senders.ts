@@ -5,6 +5,7 @@ import type { EMPTY } from "../empty.js";
 import { Side } from "../memory/layout.js";
 import type { End } from "./end.js";
 import { Endpoint } from "./endpoint.js";
+import { checkOptions } from "./options.js";
 import { sendAtOnce } from "./overwriting.js";
 import { BroadcastReceiver } from "./receiver.js";
 
@@ -54,7 +55,7 @@ export class BroadcastSender<T> extends Endpoint {
 
   /** @throws `EXHAUSTED` at `maxReceivers`. */
   subscribe(options: SubscribeOptions = {}): BroadcastReceiver<T> {
-    if (typeof options !== "object" || options === null) throw wrongType("options", "an object", options);
+    checkOptions(options);
     const { from = "next" } = options;
     if (from !== "next" && from !== "oldest") throw wrongType("from", '"next" or "oldest"', from);
     return BroadcastReceiver.beside(Endpoint.endOf(this) as End, (port) => port[from]());

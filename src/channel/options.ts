@@ -48,6 +48,7 @@ export function wireCodecOf(codec: Codec<unknown> = codecs.structured): WireCode
 }
 
 function capacityOf(kind: Kind, capacity: unknown): number {
+  // Adding 0 turns -0 into 0.
   if (kind === Kind.Bounded) return checkInteger("capacity", capacity, 0, Limit.Capacity) + 0;
   if (kind === Kind.Broadcast) return checkInteger("capacity", capacity, 1, Limit.Capacity);
   return kind === Kind.Rendezvous ? 0 : 1;

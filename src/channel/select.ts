@@ -3,7 +3,7 @@ import { EMPTY } from "../empty.js";
 import { ChannelError } from "../errors.js";
 import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
 import { requireBlocking } from "../host/support.js";
-import { Kind, Side } from "../memory/layout.js";
+import { Side } from "../memory/layout.js";
 import { type End, EndState } from "./end.js";
 import { Endpoint } from "./endpoint.js";
 import type { BroadcastSender, OneshotSender, SlotSender } from "./instant-senders.js";
@@ -11,7 +11,7 @@ import { InstantArm } from "./overwriting.js";
 import type { AnyReceiver } from "./receiver.js";
 import { openInbox, ReceiveArm, tookAtOnce } from "./receiving.js";
 import type { Sender } from "./sender.js";
-import { encodeToKeep, SendArm } from "./sending.js";
+import { encodeToKeep, SendArm, sendsWait } from "./sending.js";
 import { Arm } from "./wait/arm.js";
 import { block } from "./wait/blocking.js";
 import { Call, presentOutcome } from "./wait/call.js";
@@ -89,10 +89,13 @@ class SpentArm extends Arm {
   }
 }
 
+function endOfArm(arm: unknown): End | undefined {
+  return arm instanceof Sending ? arm.end : Endpoint.endOf(arm);
+}
+
 function sendArm({ end, value }: Sending<unknown>): Arm {
   const message = encodeToKeep(end, value);
-  const waits = end.kind === Kind.Bounded || end.kind === Kind.Rendezvous;
-  return waits ? new SendArm(end).carry(message, value) : new InstantArm(end, message, value);
+  return sendsWait(end) ? new SendArm(end).carry(message, value) : new InstantArm(end, message, value);
 }
 
 function receiveArm(end: End): Arm {
@@ -113,7 +116,7 @@ class Selection {
     const entries = Object.entries(given);
     if (entries.length === 0) throw new RangeError("select needs at least one arm, got no arms");
     const ends = entries.map(([key, arm]) => {
-      const end = arm instanceof Sending ? arm.end : Endpoint.endOf(arm);
+      const end = endOfArm(arm);
       if (end === undefined || (end.side === Side.Senders) !== arm instanceof Sending) {
         throw wrongType(`arm "${key}"`, "a receiver or sending(sender, value)", arm);
       }
@@ -214,7 +217,7 @@ export function trySelect<Arms extends SelectArms>(arms: Arms): Selected<Arms> |
   if (anyCallPending()) {
     // Pending calls go first. They may close an endpoint, so this comes before the arms are checked.
     for (const arm of Object.values(arms ?? {})) {
-      const end = arm instanceof Sending ? arm.end : Endpoint.endOf(arm);
+      const end = endOfArm(arm);
       if (end) pumpChannel(end.region);
     }
   }

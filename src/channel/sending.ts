@@ -6,6 +6,7 @@ import { tryWriteNumber } from "../codec/number.js";
 import { ChannelError, withValue } from "../errors.js";
 import type { Port } from "../flavor/port.js";
 import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
+import { Kind } from "../memory/layout.js";
 import { privateViews } from "../views.js";
 import { type End, EndState } from "./end.js";
 import { outOfLine } from "./out-of-line.js";
@@ -30,6 +31,11 @@ export function sentAsNumber(end: End, value: unknown): boolean {
 
 function sendNumberMessage(this: End): boolean {
   return this.begin() && this.port.trySend(numberMessage);
+}
+
+/** Do its sends wait for room? The other kinds go through overwriting.ts. */
+export function sendsWait({ kind }: End): boolean {
+  return kind === Kind.Bounded || kind === Kind.Rendezvous;
 }
 
 export function requireOpenToSend(end: End, value: unknown): void {

@@ -1,11 +1,11 @@
 import { wrongType } from "../describe.js";
-import { Kind, Side } from "../memory/layout.js";
+import { Side } from "../memory/layout.js";
 import { Endpoint } from "./endpoint.js";
 import { sendAtOnce } from "./overwriting.js";
 import type { AnyReceiver } from "./receiver.js";
 import { isEndOfStream } from "./receiving.js";
 import { type AnySender, senderEnd } from "./select.js";
-import { sendPromised } from "./sending.js";
+import { sendPromised, sendsWait } from "./sending.js";
 
 /**
  * A WHATWG stream of the receiver's messages. It takes one only when asked for one.
@@ -51,13 +51,12 @@ export function toReadable<T>(receiver: AnyReceiver<T>): ReadableStream<T> {
  */
 export function toWritable<T>(sender: AnySender<T>): WritableStream<T> {
   const end = senderEnd(sender);
-  const waits = end.kind === Kind.Bounded || end.kind === Kind.Rendezvous;
   const close = (): void => sender.close();
   return new WritableStream<T>({
     // `abort` runs only after the write in progress, which on a full channel could be never.
     async write(chunk, { signal }) {
       try {
-        if (waits) await sendPromised(end, chunk, { signal });
+        if (sendsWait(end)) await sendPromised(end, chunk, { signal });
         else sendAtOnce(end, chunk);
       } catch (error) {
         close();

@@ -116,7 +116,7 @@ export class QueuePort implements OverwritingPort {
 
   /**
    * A send or a receive at the cursor, if it is this side's turn there: both step the entry's stamp by one.
-   * It is `Spare.swap` and `Cursor.advance` written out, around the only atomic; as calls they cost twice as much.
+   * It is `Spare.swap` and `Cursor.advance` written out, around the only atomic: V8 would not inline them all.
    */
   private trade(isSought: boolean): boolean {
     const { words, cursor, spare, full, record } = this;

@@ -8,7 +8,7 @@ export function allocateShared(bytes: number): SharedArrayBuffer {
   return new SharedArrayBuffer(bytes);
 }
 
-export function requireSharedMemory(): void {
+function requireSharedMemory(): void {
   if (typeof SharedArrayBuffer !== "function") {
     throw new ChannelError(
       "UNSUPPORTED",

@@ -125,7 +125,7 @@ export interface Shape {
   readonly fixedBytes: number;
 }
 
-export function bitsFor(value: number): number {
+function bitsFor(value: number): number {
   return 32 - Math.clz32(value);
 }
 

@@ -1,4 +1,4 @@
-// Spinning before parking: a hand-over takes about 1 µs to a spinning thread and 25 µs to a parked one.
+// Spinning before parking: a hand-over takes under 1 µs to a spinning thread, and tens to a parked one.
 
 const enum Spin {
   /** Long enough to outlast a parked peer's wake-up, or two threads that once parked would always park. */
