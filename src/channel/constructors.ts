@@ -10,21 +10,21 @@ import { End } from "./end.js";
 import type { Endpoint } from "./endpoint.js";
 import { BroadcastSender, OneshotSender, SlotSender } from "./instant-senders.js";
 import { type ChannelOptions, checkOptions, layoutOf, wireCodecOf } from "./options.js";
-import { BroadcastReceiver, OneshotReceiver, Receiver } from "./receiver.js";
+import { BroadcastReceiver, OneshotReceiver, type Receiver, receiverFor } from "./receiver.js";
 import { RegionPool } from "./region-pool.js";
-import { Sender } from "./sender.js";
+import { type Sender, senderFor } from "./sender.js";
 import { regionInUse, viewsOver } from "./storage.js";
 
 /** @internal */
 export function endpointFor(end: End): Endpoint {
   const { kind } = end;
   if (end.side === Side.Receivers) {
-    return new (
-      kind === Kind.Oneshot ? OneshotReceiver : kind === Kind.Broadcast ? BroadcastReceiver : Receiver
-    )(end);
+    if (kind === Kind.Oneshot) return new OneshotReceiver(end);
+    return kind === Kind.Broadcast ? new BroadcastReceiver(end) : receiverFor(end);
   }
   if (kind === Kind.Oneshot) return new OneshotSender(end);
-  return new (kind === Kind.Slot ? SlotSender : kind === Kind.Broadcast ? BroadcastSender : Sender)(end);
+  if (kind === Kind.Slot) return new SlotSender(end);
+  return kind === Kind.Broadcast ? new BroadcastSender(end) : senderFor(end);
 }
 
 function claimMemory(memory: ChannelOptions["region"], bytes: number): Views {

@@ -1,8 +1,9 @@
-import { NumberType, type WireCodec } from "../codec/codec.js";
+import type { WireCodec } from "../codec/codec.js";
+import { isStageable } from "../codec/staged.js";
 import { ChannelError } from "../errors.js";
 import { BroadcastPort } from "../flavor/broadcast.js";
 import { openPort } from "../flavor/index.js";
-import type { OfferingPort, Port } from "../flavor/port.js";
+import type { NumberPort, OfferingPort, Port } from "../flavor/port.js";
 import { Flavor, Header, Kind, Side } from "../memory/layout.js";
 import { repair } from "../memory/reaper.js";
 import { otherSide, type Region } from "../memory/region.js";
@@ -24,8 +25,8 @@ export const enum EndState {
 const enum Pace {
   MaxStreak = 64,
   PausePerMessage = 64,
-  /** About half the time that the quickest messages take to fill a slot. */
-  MaxPausePerSlot = 4,
+  /** About a quarter of the time that the quickest messages take to fill a slot. */
+  MaxPausePerSlot = 1,
 }
 
 /** What a batch took but could not hand over. The next receive gets it. */
@@ -47,8 +48,9 @@ export class End {
   readonly port: Port;
   readonly offerPort: OfferingPort | undefined;
   readonly line: Line;
-  /** Set where a number can go between caller and port with nothing else to do. */
-  readonly numberType: NumberType;
+  /** Its messages are plain numbers, which pass through the register; see staged.ts. */
+  readonly isStaged: boolean;
+  private readonly numberPort: NumberPort | undefined;
   /** Single-message calls since one last had to wait, up to a limit. */
   private streak = 0;
   private membership: Line | undefined = undefined;
@@ -65,7 +67,8 @@ export class End {
     this.port = openPort(region, slot, codec.numberType);
     this.offerPort = region.layout.flavor === Flavor.Rendezvous ? (this.port as OfferingPort) : undefined;
     this.line = new Line(region, Header.Signals + this.side, true);
-    this.numberType = this.kind === Kind.Oneshot ? NumberType.None : codec.numberType;
+    this.isStaged = this.kind !== Kind.Oneshot && isStageable(codec.numberType);
+    this.numberPort = this.isStaged && "moveStaged" in this.port ? (this.port as NumberPort) : undefined;
     channel.add(this);
   }
 
@@ -78,6 +81,13 @@ export class End {
   begin(): boolean {
     if (this.streak < Pace.MaxStreak) this.streak++;
     return this.isClear();
+  }
+
+  /** The fast path for numbers, in either direction. False sends the caller down the general one. */
+  movedStaged(): boolean {
+    const port = this.numberPort;
+    if (port === undefined) return false;
+    return this.begin() && port.moveStaged();
   }
 
   /**

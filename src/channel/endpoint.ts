@@ -1,7 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
 import { rejectedFairly } from "../host/fairness.js";
-import { requireBlocking } from "../host/support.js";
+import { mayBlock, requireBlocking } from "../host/support.js";
 import { Header, KIND_NAMES, Side } from "../memory/layout.js";
 import { countOpen } from "../memory/table.js";
 import { type End, EndState } from "./end.js";
@@ -41,7 +41,7 @@ export const INSPECT: unique symbol = Symbol.for("nodejs.util.inspect.custom");
 
 /** @internal */
 export function checkSyncCall(end: End, wait: SyncWaitOptions | undefined): void {
-  requireBlocking(end.region.words);
+  if (mayBlock === false) requireBlocking(end.region.words);
   if (wait !== undefined) checkSyncWait(wait);
 }
 

@@ -1,9 +1,14 @@
-const NO_ARGUMENTS: [] = [];
+const argumentList: [unknown] = [undefined];
 
 /**
- * Calls `step` in a way that V8 does not inline. A public method that swallowed its whole algorithm would be
+ * Calls `step` in a way that V8 does not inline. A public method that swallowed its slow path would be
  * too big to inline in its own caller, and then every number that passed between them would be boxed.
  */
-export function outOfLine<This>(step: (this: This) => boolean, self: This): boolean {
-  return Reflect.apply(step, self, NO_ARGUMENTS);
+export function outOfLine<This, Argument, Result>(
+  step: (this: This, argument: Argument) => Result,
+  self: This,
+  argument: Argument,
+): Result {
+  argumentList[0] = argument;
+  return Reflect.apply(step, self, argumentList);
 }

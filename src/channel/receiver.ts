@@ -1,16 +1,17 @@
-import { isSmallNumber } from "../codec/number.js";
+import { staged } from "../codec/staged.js";
 import type { EMPTY } from "../empty.js";
 import type { BroadcastPort } from "../flavor/broadcast.js";
 import { Side } from "../memory/layout.js";
 import type { End } from "./end.js";
 import { checkSyncCall, Endpoint } from "./endpoint.js";
+import { outOfLine } from "./out-of-line.js";
 import {
   isEndOfStream,
   nextPromised,
   openInbox,
   receiveBlocking,
   receivePromised,
-  receiveSmallNumber,
+  receiveStagedBlocking,
   tookAtOnce,
   tryReceive,
 } from "./receiving.js";
@@ -45,7 +46,6 @@ export abstract class AnyReceiver<T> extends Endpoint {
   recvSync(wait?: SyncWaitOptions): T {
     const end = this.#end;
     checkSyncCall(end, wait);
-    if (isSmallNumber(end.numberType)) return receiveSmallNumber(end, wait) as T;
     return (tookAtOnce(end) ? openInbox(end, false) : receiveBlocking(end, wait)) as T;
   }
 
@@ -112,8 +112,35 @@ export abstract class AnyReceiver<T> extends Endpoint {
 export class Receiver<T> extends AnyReceiver<T> {
   /** @throws `EXHAUSTED` at `maxReceivers`. */
   clone(): Receiver<T> {
-    return new Receiver((Endpoint.endOf(this) as End).sibling(Side.Receivers));
+    return receiverFor((Endpoint.endOf(this) as End).sibling(Side.Receivers));
   }
+}
+
+/** See `NumberSender`. */
+class NumberReceiver<T> extends Receiver<T> {
+  readonly #end: End;
+
+  constructor(end: End) {
+    super(end);
+    this.#end = end;
+  }
+
+  override recvSync(wait?: SyncWaitOptions): T {
+    const end = this.#end;
+    checkSyncCall(end, wait);
+    if (!end.movedStaged()) outOfLine(receiveStagedBlocking, end, wait);
+    return staged.value as T;
+  }
+
+  override tryRecv(): T | typeof EMPTY {
+    const end = this.#end;
+    return (end.movedStaged() ? staged.value : tryReceive(end)) as T | typeof EMPTY;
+  }
+}
+
+/** @internal */
+export function receiverFor<T>(end: End): Receiver<T> {
+  return new (end.isStaged ? NumberReceiver : Receiver)<T>(end);
 }
 
 /** Receives a oneshot's value, and closes on doing so. */

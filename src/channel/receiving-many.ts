@@ -1,15 +1,15 @@
 // Receiving a batch. What goes wrong after the first message is kept for the next call, so none is lost.
 
 import { NumberType } from "../codec/codec.js";
-import { isSmallNumber, readSmallNumber } from "../codec/number.js";
 import { type NumberArray, typedArrayName } from "../codec/number-array.js";
+import { staged } from "../codec/staged.js";
 import { describe, wrongType } from "../describe.js";
 import { SingleRingPort } from "../flavor/single-ring.js";
 import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
 import { Side } from "../memory/layout.js";
 import { countOpen } from "../memory/table.js";
 import { type End, EndState } from "./end.js";
-import { claim, Found, lookNow, ReceiveArm, requireReceivable } from "./receiving.js";
+import { claim, Found, lookNow, ReceiveArm, requireReceivable, stageInbox } from "./receiving.js";
 import { block } from "./wait/blocking.js";
 import { Call, presentOutcome } from "./wait/call.js";
 import { checkWait, expiryOf, type SyncWaitOptions, type WaitOptions } from "./wait/options.js";
@@ -58,15 +58,17 @@ function put(end: End, found: Found, target: Target, index: number): void {
 }
 
 /** Takes numbers into `target` from `start` without boxing any. Returns the next index. */
-function takeNumbers({ port, numberType }: End, target: Target, start: number): number {
+function takeNumbers(end: End, target: Target, start: number): number {
+  const { port } = end;
   if (port instanceof SingleRingPort && port.numbers !== undefined && ArrayBuffer.isView(target)) {
     return start + port.recvNumbers(target as unknown as NumberArray, start);
   }
   let count = start;
-  if (isSmallNumber(numberType) && ArrayBuffer.isView(target)) {
-    const { inbox } = port;
-    while (count < target.length && port.tryRecv())
-      target[count++] = readSmallNumber(numberType, inbox.views.data, inbox.at);
+  if (end.isStaged && ArrayBuffer.isView(target)) {
+    while (count < target.length && port.tryRecv()) {
+      stageInbox(end);
+      target[count++] = staged.value;
+    }
   }
   return count;
 }

@@ -1,14 +1,12 @@
 // Receiving one message, in the try, blocking and promise forms.
 
-import { NumberType } from "../codec/codec.js";
-import { readNumber, readSmallNumber } from "../codec/number.js";
+import { readStaged, staged } from "../codec/staged.js";
 import { EMPTY } from "../empty.js";
 import { ChannelError, damagedRegion } from "../errors.js";
 import type { Port } from "../flavor/port.js";
 import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
 import { Kind } from "../memory/layout.js";
 import { type End, EndState } from "./end.js";
-import { outOfLine } from "./out-of-line.js";
 import { Arm } from "./wait/arm.js";
 import { block } from "./wait/blocking.js";
 import { Call, type Presenter, presentOutcome } from "./wait/call.js";
@@ -41,11 +39,15 @@ function decodeInbox({ port, codec }: End, mustOwn: boolean): unknown {
   return value;
 }
 
+export function stageInbox({ codec, port: { inbox } }: End): void {
+  readStaged(codec.numberType, inbox.views.data, inbox.at);
+}
+
 /** The message that the port has just taken. */
 export function openInbox(end: End, mustOwn: boolean): unknown {
-  if (end.numberType !== NumberType.None) {
-    const { inbox } = end.port;
-    return readNumber(end.numberType, inbox.views.data, inbox.at);
+  if (end.isStaged) {
+    stageInbox(end);
+    return staged.value;
   }
   return end.kind === Kind.Oneshot ? openOneshot(end) : decodeInbox(end, mustOwn);
 }
@@ -61,20 +63,6 @@ function openOneshot(end: End): unknown {
 /** The fast path. False sends the caller down the general one. */
 export function tookAtOnce(end: End): boolean {
   return end.begin() && end.port.tryRecv();
-}
-
-/**
- * The blocking receive for codecs whose values are plain numbers. It is small so that it inlines, and both
- * branches give a number, so the caller gets it unboxed.
- */
-export function receiveSmallNumber(end: End, wait: SyncWaitOptions | undefined): number {
-  if (!outOfLine(takeMessage, end)) return +(receiveBlocking(end, wait) as number);
-  const { inbox } = end.port;
-  return readSmallNumber(end.numberType, inbox.views.data, inbox.at);
-}
-
-function takeMessage(this: End): boolean {
-  return tookAtOnce(this);
 }
 
 export function requireReceivable(end: End): void {
@@ -148,15 +136,38 @@ export function tryReceive(end: End): unknown {
   return found === Found.Nothing ? EMPTY : claim(end, found, false);
 }
 
-export function receiveBlocking(end: End, wait: SyncWaitOptions | undefined): unknown {
+function waitToReceive(end: End, wait: SyncWaitOptions | undefined, ArmClass: typeof ReceiveArm): Call {
+  const expiry = expiryOf(wait);
   requireReceivable(end);
   end.hangBack();
-  const call = end.idleCall ?? new Call([new ReceiveArm(end)]);
+  const call = end.idleCall ?? new Call([new ArmClass(end)]);
   end.idleCall = undefined;
   call.isDone = false;
-  block(call, expiryOf(wait));
+  block(call, expiry);
   end.idleCall = call;
-  return presentOutcome(call);
+  return call;
+}
+
+export function receiveBlocking(end: End, wait: SyncWaitOptions | undefined): unknown {
+  return presentOutcome(waitToReceive(end, wait, ReceiveArm));
+}
+
+/** Keeps its number unboxed, and apart from the register, which the thread's other pending calls may use. */
+class NumberArm extends ReceiveArm {
+  number = Number.NaN;
+
+  override result(): void {
+    if (this.found === Found.Message) stageInbox(this.end);
+    else staged.value = super.result() as number;
+    this.number = staged.value;
+  }
+}
+
+/** As `receiveBlocking`, into the register. */
+export function receiveStagedBlocking(this: End, wait: SyncWaitOptions | undefined): void {
+  const call = waitToReceive(this, wait, NumberArm);
+  presentOutcome(call);
+  staged.value = (call.arms[0] as NumberArm).number;
 }
 
 export function receivePromised<V>(end: End, wait: WaitOptions | undefined): Promise<V> {

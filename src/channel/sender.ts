@@ -1,3 +1,4 @@
+import { staged } from "../codec/staged.js";
 import { ChannelError } from "../errors.js";
 import { resolvedFairly } from "../host/fairness.js";
 import { Kind, Side } from "../memory/layout.js";
@@ -5,8 +6,9 @@ import type { Channel } from "./channel.js";
 import { type End, joinChannel } from "./end.js";
 import { checkSyncCall, Endpoint, INSPECT, refuseCloning } from "./endpoint.js";
 import { type Handle, makeWeakHandle } from "./handle.js";
+import { outOfLine } from "./out-of-line.js";
 import { sendAtOnce } from "./overwriting.js";
-import { sendBlocking, sendPromised, sentAsNumber, trySend } from "./sending.js";
+import { sendBlocking, sendPromised, sendStagedBlocking, trySend, trySendStaged } from "./sending.js";
 import { sendMany, sendManyPromised } from "./sending-many.js";
 import { expiryOf, type SyncWaitOptions, type WaitOptions } from "./wait/options.js";
 
@@ -25,23 +27,19 @@ export class Sender<T> extends Endpoint {
    * @throws `DISCONNECTED` or `PEER_LOST` if the receivers are gone; `ENCODE`; `TOO_LARGE`.
    */
   send(value: T, wait?: WaitOptions): Promise<void> {
-    const end = this.#end;
-    return wait === undefined && sentAsNumber(end, value)
-      ? resolvedFairly(undefined)
-      : sendPromised(end, value, wait);
+    return sendPromised(this.#end, value, wait);
   }
 
   /** Blocks for room. If it throws, the value was not delivered. */
   sendSync(value: T, wait?: SyncWaitOptions): void {
     const end = this.#end;
     checkSyncCall(end, wait);
-    if (!sentAsNumber(end, value)) sendBlocking(end, value, expiryOf(wait));
+    sendBlocking(end, value, expiryOf(wait));
   }
 
   /** `false` if the channel is full. Throws if the receivers are gone. */
   trySend(value: T): boolean {
-    const end = this.#end;
-    return sentAsNumber(end, value) || trySend(end, value);
+    return trySend(this.#end, value);
   }
 
   /**
@@ -73,7 +71,7 @@ export class Sender<T> extends Endpoint {
 
   /** @throws `EXHAUSTED` at `maxSenders`. */
   clone(): Sender<T> {
-    return new Sender(this.#end.sibling(Side.Senders));
+    return senderFor(this.#end.sibling(Side.Senders));
   }
 
   /** A reference that does not hold the channel open. */
@@ -83,6 +81,48 @@ export class Sender<T> extends Endpoint {
     const { region, codec } = channel;
     return new WeakSender(channel, () => makeWeakHandle(region.views, region.id, codec.id));
   }
+}
+
+/**
+ * Engines compile a method for all that it has been used for. With methods of their own, numbers stay
+ * unboxed whatever else the thread sends.
+ */
+class NumberSender<T> extends Sender<T> {
+  readonly #end: End;
+
+  constructor(end: End) {
+    super(end);
+    this.#end = end;
+  }
+
+  override send(value: T, wait?: WaitOptions): Promise<void> {
+    if (typeof value === "number" && wait === undefined) {
+      staged.value = value;
+      if (this.#end.movedStaged()) return resolvedFairly(undefined);
+    }
+    return super.send(value, wait);
+  }
+
+  override sendSync(value: T, wait?: SyncWaitOptions): void {
+    const end = this.#end;
+    checkSyncCall(end, wait);
+    if (typeof value === "number") {
+      staged.value = value;
+      if (!end.movedStaged()) outOfLine(sendStagedBlocking, end, wait);
+    } else super.sendSync(value, wait);
+  }
+
+  override trySend(value: T): boolean {
+    if (typeof value !== "number") return super.trySend(value);
+    const end = this.#end;
+    staged.value = value;
+    return end.movedStaged() || outOfLine(trySendStaged, end, undefined);
+  }
+}
+
+/** @internal */
+export function senderFor<T>(end: End): Sender<T> {
+  return new (end.isStaged ? NumberSender : Sender)<T>(end);
 }
 
 /** Can become a `Sender` while one is still open. It holds neither the channel nor its region. */
@@ -104,7 +144,7 @@ export class WeakSender<T> {
   upgrade(): Sender<T> | undefined {
     this.#requireOpen();
     const end = this.#channel?.region.isLive() ? joinChannel(this.#channel, Side.Senders) : undefined;
-    return end && new Sender(end);
+    return end && senderFor(end);
   }
 
   clone(): WeakSender<T> {

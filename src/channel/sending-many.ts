@@ -3,12 +3,13 @@
 import { NumberType } from "../codec/codec.js";
 import type { Message } from "../codec/message.js";
 import { type NumberArray, typedArrayName } from "../codec/number-array.js";
+import { staged } from "../codec/staged.js";
 import { wrongType } from "../describe.js";
 import { ChannelError } from "../errors.js";
 import { SingleRingPort } from "../flavor/single-ring.js";
 import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
 import type { End } from "./end.js";
-import { encodeToKeep, SendArm, sendBlocking, sentAsNumber, trySend } from "./sending.js";
+import { encodeToKeep, SendArm, sendBlocking, trySend } from "./sending.js";
 import { Call, presentOutcome } from "./wait/call.js";
 import { checkWait, type WaitOptions } from "./wait/options.js";
 import { promised } from "./wait/promised.js";
@@ -42,8 +43,12 @@ function sendNumbers(end: End, values: Values, start: number): number {
   const port = bulkPort(end, values);
   if (port) return end.isClear() ? start + port.sendNumbers(values as NumberArray, start) : start;
   let sent = start;
-  if (end.numberType !== NumberType.None)
-    while (sent < values.length && sentAsNumber(end, values[sent])) sent++;
+  for (; end.isStaged && sent < values.length; sent++) {
+    const value = values[sent];
+    if (typeof value !== "number") break;
+    staged.value = value;
+    if (!end.movedStaged()) break;
+  }
   return sent;
 }
 
@@ -83,7 +88,7 @@ class BatchArm extends SendArm {
     // Not the array's own slice: a Buffer's makes a view.
     const { slice } = Array.isArray(values) ? Array.prototype : Uint8Array.prototype;
     this.values = Reflect.apply(slice, values, [sentBefore]);
-    if (end.numberType !== NumberType.None) return;
+    if (end.codec.numberType !== NumberType.None) return;
     try {
       for (let at = 0; at < this.values.length; at++) this.messages.push(encodeToKeep(end, this.values[at]));
     } catch (error) {
@@ -114,7 +119,7 @@ class BatchArm extends SendArm {
     if (this.index === values.length) return false;
     try {
       this.message =
-        end.numberType === NumberType.None
+        end.codec.numberType === NumberType.None
           ? this.messages[this.index]
           : encodeToKeep(end, values[this.index]);
       if (this.message === undefined) throw this.encodeFailure;

@@ -1,37 +1,18 @@
 // Sending one message, in the try, blocking and promise forms.
 
-import { NumberType } from "../codec/codec.js";
-import { borrowMessage, Message, Oversize, returnMessage } from "../codec/message.js";
-import { tryWriteNumber } from "../codec/number.js";
+import { borrowMessage, type Message, Oversize, returnMessage } from "../codec/message.js";
+import { staged, writeStaged } from "../codec/staged.js";
 import { ChannelError, withValue } from "../errors.js";
 import type { Port } from "../flavor/port.js";
 import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
 import { Kind } from "../memory/layout.js";
-import { privateViews } from "../views.js";
 import { type End, EndState } from "./end.js";
-import { outOfLine } from "./out-of-line.js";
 import { Arm } from "./wait/arm.js";
 import { block } from "./wait/blocking.js";
 import { Call, presentOutcome } from "./wait/call.js";
 import { pumpChannel } from "./wait/line.js";
-import { checkWait, type WaitOptions } from "./wait/options.js";
+import { checkWait, expiryOf, type SyncWaitOptions, type WaitOptions } from "./wait/options.js";
 import { promised } from "./wait/promised.js";
-
-/** Number codecs run no user code, so one message serves the whole thread. Narrower cells take its first bytes. */
-const numberMessage = new Message(privateViews(8), 8);
-const numberData = numberMessage.scratch.data;
-
-/**
- * The fast path for number codecs; false sends the caller down the general path. It is small so that it
- * inlines, and the value never crosses a real call, where it would be boxed.
- */
-export function sentAsNumber(end: End, value: unknown): boolean {
-  return tryWriteNumber(end.numberType, value, numberData, 0) && outOfLine(sendNumberMessage, end);
-}
-
-function sendNumberMessage(this: End): boolean {
-  return this.begin() && this.port.trySend(numberMessage);
-}
 
 /** Do its sends wait for room? The other kinds go through overwriting.ts. */
 export function sendsWait({ kind }: End): boolean {
@@ -114,26 +95,29 @@ export class SendArm extends Arm {
   }
 }
 
-export function trySend(end: End, value: unknown): boolean {
-  const message = encode(end, value);
+function trySendMessage(end: End, message: Message): boolean {
   // A rendezvous peer on this thread may have a call in line that has yet to make its offer.
   if (end.offerPort !== undefined) pumpChannel(end.region);
   const isSent = end.makeWay() && end.port.trySend(message);
   returnMessage(message);
-  if (isSent) return true;
-  requireOpenToSend(end, value);
-  if (end.isPeerGone()) throw withValue(end.peerGoneError(), value);
-  return false;
+  return isSent;
 }
 
-export function sendBlocking(end: End, value: unknown, expiry: number): void {
-  const message = encode(end, value);
-  // A number has just been tried. Trying again at once would keep this sender on its receiver's heels.
-  const wasTried = end.numberType !== NumberType.None && typeof value === "number";
-  if (!wasTried && end.begin() && end.port.trySend(message)) {
-    returnMessage(message);
-    return;
-  }
+function mayTryAgain(end: End): boolean {
+  return end.state === EndState.Open && !end.isPeerGone();
+}
+
+function refusal(end: End, value: unknown): ChannelError {
+  return withValue(end.state === EndState.Open ? end.peerGoneError() : end.closedError(), value);
+}
+
+export function trySend(end: End, value: unknown): boolean {
+  if (trySendMessage(end, encode(end, value))) return true;
+  if (mayTryAgain(end)) return false;
+  throw refusal(end, value);
+}
+
+function waitToSend(end: End, message: Message, value: unknown, expiry: number): void {
   end.hangBack();
   const call = end.idleCall ?? new Call([new SendArm(end)]);
   end.idleCall = undefined;
@@ -144,6 +128,43 @@ export function sendBlocking(end: End, value: unknown, expiry: number): void {
   arm.carry(undefined, undefined);
   end.idleCall = call;
   presentOutcome(call);
+}
+
+export function sendBlocking(end: End, value: unknown, expiry: number): void {
+  const message = encode(end, value);
+  if (end.begin() && end.port.trySend(message)) returnMessage(message);
+  else waitToSend(end, message, value, expiry);
+}
+
+/** As `encode`, which gets the number only when it is sure to throw. */
+function encodeStaged(end: End): Message {
+  const { numberType, fixedBytes } = end.codec;
+  const message = borrowMessage(fixedBytes);
+  message.length = fixedBytes;
+  if (end.state === EndState.Open && writeStaged(numberType, message.scratch.data, 0)) return message;
+  return encode(end, staged.value);
+}
+
+/** As `trySend`, for the staged number, which is boxed only for an error. */
+export function trySendStaged(this: End): boolean {
+  const { value } = staged;
+  if (trySendMessage(this, encodeStaged(this))) return true;
+  if (mayTryAgain(this)) return false;
+  throw refusal(this, value);
+}
+
+/** As `sendBlocking`, for the staged number. It has just been tried, so this hangs back first. */
+export function sendStagedBlocking(this: End, wait: SyncWaitOptions | undefined): void {
+  const { value } = staged;
+  const expiry = expiryOf(wait);
+  // A getter of `wait` may have used the register.
+  staged.value = value;
+  const message = encodeStaged(this);
+  try {
+    waitToSend(this, message, undefined, expiry);
+  } catch (error) {
+    throw error instanceof ChannelError ? withValue(error, value) : error;
+  }
 }
 
 export function sendPromised(end: End, value: unknown, wait: WaitOptions | undefined): Promise<void> {

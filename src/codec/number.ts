@@ -1,6 +1,7 @@
 import { checkInteger, describe, wrongType } from "../describe.js";
 import type { Views } from "../views.js";
 import { NumberType, WireCodec } from "./codec.js";
+import { readStaged, staged, writeStaged } from "./staged.js";
 
 function checkBigInt(name: string, value: unknown, signed: boolean): bigint {
   if (typeof value !== "bigint") throw wrongType(name, "a bigint", value);
@@ -12,46 +13,22 @@ function checkBigInt(name: string, value: unknown, signed: boolean): bigint {
 
 /** Writes one number at byte `at`, or throws a `TypeError` or `RangeError` that calls it `name`. */
 export function writeNumber(type: NumberType, value: unknown, to: DataView, at: number, name: string): void {
-  if (!tryWriteNumber(type, value, to, at)) {
-    if (type === NumberType.I64 || type === NumberType.U64) {
-      to.setBigUint64(at, checkBigInt(name, value, type === NumberType.I64), true);
-    } else if (type === NumberType.I32) checkInteger(name, value, -0x80000000, 0x7fffffff);
-    else if (type === NumberType.U32) checkInteger(name, value, 0, 0xffffffff);
-    else if (type === NumberType.U8) checkInteger(name, value, 0, 0xff);
-    else throw wrongType(name, "a number", value);
+  if (typeof value === "number") {
+    staged.value = value;
+    if (writeStaged(type, to, at)) return;
   }
-}
-
-/** The part of `writeNumber` that is small enough to inline. False for a bigint or a value that does not fit. */
-export function tryWriteNumber(type: NumberType, value: unknown, to: DataView, at: number): boolean {
-  if (typeof value !== "number") return false;
-  if (type === NumberType.F64) to.setFloat64(at, value, true);
-  else if (type === NumberType.F32) to.setFloat32(at, value, true);
-  else if (
-    type === NumberType.I32 ? (value | 0) === value : type === NumberType.U32 && value >>> 0 === value
-  ) {
-    to.setInt32(at, value, true);
-  } else if (type === NumberType.U8 && (value & 0xff) === value) to.setUint8(at, value);
-  else return false;
-  return true;
-}
-
-/** Any number type but the 64-bit integers. */
-export function isSmallNumber(type: NumberType): boolean {
-  return type !== NumberType.None && type < NumberType.I64;
-}
-
-/** Apart from the bigints, so that a caller's loop need not box the result. */
-export function readSmallNumber(type: NumberType, from: DataView, at: number): number {
-  if (type === NumberType.F64) return from.getFloat64(at, true);
-  if (type === NumberType.F32) return from.getFloat32(at, true);
-  if (type === NumberType.I32) return from.getInt32(at, true);
-  return type === NumberType.U32 ? from.getUint32(at, true) : from.getUint8(at);
+  if (type >= NumberType.I64) to.setBigUint64(at, checkBigInt(name, value, type === NumberType.I64), true);
+  else if (type === NumberType.I32) checkInteger(name, value, -0x80000000, 0x7fffffff);
+  else if (type === NumberType.U32) checkInteger(name, value, 0, 0xffffffff);
+  else if (type === NumberType.U8) checkInteger(name, value, 0, 0xff);
+  else throw wrongType(name, "a number", value);
 }
 
 export function readNumber(type: NumberType, from: DataView, at: number): number | bigint {
-  if (type < NumberType.I64) return readSmallNumber(type, from, at);
-  return type === NumberType.I64 ? from.getBigInt64(at, true) : from.getBigUint64(at, true);
+  if (type === NumberType.I64) return from.getBigInt64(at, true);
+  if (type === NumberType.U64) return from.getBigUint64(at, true);
+  readStaged(type, from, at);
+  return staged.value;
 }
 
 function numberCodec<T>(name: string, type: NumberType, bytes: number): WireCodec<T> {

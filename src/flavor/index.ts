@@ -21,5 +21,5 @@ export function openPort(region: Region, slot: number, numberType: NumberType): 
   if (layout.flavor === Flavor.SingleRing) return new SingleRingPort(region, slot, numberType);
   if (layout.flavor === Flavor.Rendezvous) return new RendezvousPort(region, slot);
   const isBroadcastReceiver = layout.flavor === Flavor.Broadcast && layout.sideOf(slot) === Side.Receivers;
-  return isBroadcastReceiver ? new BroadcastPort(region, slot) : new QueuePort(region, slot);
+  return isBroadcastReceiver ? new BroadcastPort(region, slot) : new QueuePort(region, slot, numberType);
 }

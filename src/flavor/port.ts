@@ -26,6 +26,12 @@ export interface Port {
   length(): number;
 }
 
+/** A port that moves a number between the register (see staged.ts) and the channel with no message in between. */
+export interface NumberPort extends Port {
+  /** A send or a receive, by the port's side. False whenever it would take more than that, for any reason. */
+  moveStaged(): boolean;
+}
+
 export interface OverwritingPort extends Port {
   overwrite(message: Message): Overwrite;
 }

@@ -7,14 +7,16 @@
 // Each takes effect at its swap; "full" and "empty" at the atomic read in `seek`. A thread that dies before
 // its swap has changed nothing, and after it has finished but for a hint and a wake-up, which others make good.
 
+import type { NumberType } from "../codec/codec.js";
 import type { Message } from "../codec/message.js";
+import { readStaged, writeStaged } from "../codec/staged.js";
 import { EndpointRecord, Header, Side, SideBits } from "../memory/layout.js";
 import type { Region } from "../memory/region.js";
 import { Home, Inbox, Spare } from "../memory/spare.js";
 import { cas, peek } from "../sync/atomics.js";
 import { wake, wakeAfterSwap } from "../sync/signal.js";
 import { pause } from "../sync/spin.js";
-import { Overwrite, type OverwritingPort } from "./port.js";
+import { type NumberPort, Overwrite, type OverwritingPort } from "./port.js";
 import { Cursor, wrap } from "./ring.js";
 
 /**
@@ -30,12 +32,18 @@ export function sequenceAt({ layout }: Region, cell: number): number {
   return (layout.cells + cell * layout.cellBytes) >> 3;
 }
 
+const enum Cargo {
+  Message,
+  NumberOut,
+  NumberIn,
+}
+
 const enum Contention {
   FirstPause = 256,
   MaxDoublings = 2,
 }
 
-export class QueuePort implements OverwritingPort {
+export class QueuePort implements OverwritingPort, NumberPort {
   readonly inbox: Inbox;
   readonly spare: Spare;
   private readonly words: Int32Array;
@@ -51,15 +59,16 @@ export class QueuePort implements OverwritingPort {
   private readonly hint: number;
   private readonly turn: number;
   private readonly peerSignal: number;
-  /** 8 for every number codec, whose messages are copied without a call. */
-  private readonly cellBytes: number;
-  private readonly firstCellWord: number;
+  private readonly data: DataView;
+  private readonly cells: number;
+  private readonly numberCargo: Cargo;
   /** A broadcast sender numbers each cell that it puts in the ring; see broadcast.ts. */
   private readonly isSequenced: boolean;
 
   constructor(
     private readonly region: Region,
     slot: number,
+    private readonly numberType: NumberType,
   ) {
     const { layout } = region;
     this.inbox = new Inbox(region.views, layout);
@@ -77,83 +86,85 @@ export class QueuePort implements OverwritingPort {
     this.hint = isSender ? Header.Tail : Header.Head;
     this.turn = isSender ? 0 : this.full;
     this.peerSignal = Header.Signals + (isSender ? Side.Receivers : Side.Senders);
-    this.cellBytes = layout.cellBytes;
-    this.firstCellWord = layout.cells >> 2;
+    this.data = region.views.data;
+    this.cells = layout.cells;
+    this.numberCargo = isSender ? Cargo.NumberOut : Cargo.NumberIn;
     this.isSequenced = layout.lengthOffset > 0;
   }
 
   trySend(message: Message): boolean {
-    const { words, spare } = this;
-    if (receiversLookGone(words)) return false;
-    if (this.cellBytes === 8 && message.borrowed === undefined) {
-      const from = message.scratch.i32;
-      const at = this.firstCellWord + 2 * spare.cell;
-      words[at] = from[0];
-      words[at + 1] = from[1];
-    } else if (!this.fill(message)) {
-      return false;
-    }
-    return this.trade(false) || this.seekAndTrade();
+    const { spare } = this;
+    if (receiversLookGone(this.words)) return false;
+    // Takes spill blocks only if the ring has room: giving them back would wake this very sender.
+    if (!spare.fitsInline(message) && !this.hasFreeEntry()) return false;
+    return spare.fill(message) && this.trade(Cargo.Message);
   }
 
   tryRecv(): boolean {
     const { spare } = this;
-    if (this.cellBytes === 8) {
-      if (!this.trade(false) && !this.seekAndTrade()) return false;
-      this.inbox.at = (this.firstCellWord + 2 * spare.cell) << 2;
-      return true;
-    }
     spare.clear();
-    if (!this.trade(false) && !this.seekAndTrade()) return false;
+    if (!this.trade(Cargo.Message)) return false;
     spare.open(this.inbox);
     return true;
   }
 
-  /** Takes spill blocks only if the ring has room: giving them back would wake this very sender. */
-  private fill(message: Message): boolean {
-    return (this.spare.fitsInline(message) || this.hasFreeEntry()) && this.spare.fill(message);
+  moveStaged(): boolean {
+    return this.trade(this.numberCargo);
   }
 
   /**
-   * A send or a receive at the cursor, if it is this side's turn there: both step the entry's stamp by one.
-   * It is `Spare.swap` and `Cursor.advance` written out, around the only atomic: V8 would not inline them all.
+   * A send or a receive: both step the stamp of the entry at the cursor by one. The first half is `Spare.swap`
+   * and `Cursor.advance` written out. The whole is too long for V8 to inline, which keeps its callers short.
    */
-  private trade(isSought: boolean): boolean {
-    const { words, cursor, spare, full, record } = this;
-    const { position } = cursor;
+  private trade(cargo: Cargo): boolean {
+    const { words, cursor, spare, full, record, turn } = this;
     const { cell } = spare;
+    if (cargo === Cargo.NumberOut) {
+      if (receiversLookGone(words) || !writeStaged(this.numberType, this.data, this.cells + (cell << 3)))
+        return false;
+    }
+    const { position } = cursor;
     const index = position & (full - 1);
-    const stamp = position - index + this.turn;
-    const at = this.ring + index;
+    const stamp = (position - index + turn) | 0;
+    const at = (this.ring + index) | 0;
     // A guess, which the swap checks. If the hint has moved, the cursor may be many laps old.
     const entry = words[at];
     const target = entry ^ stamp;
-    if (target < 0 || target >= this.cellCount || (words[this.hint] !== position && !isSought)) return false;
-    words[record + EndpointRecord.Target] = target;
-    words[record + EndpointRecord.Home] = (cell << Home.Bits) | Home.Swapping;
-    const won = cas(words, at, entry, wrap(stamp + full) | cell);
-    words[record + EndpointRecord.Home] = (won ? target : cell) << Home.Bits;
-    if (!won) return false;
-    spare.cell = target;
-    spare.blocks = 0;
-    const next = index + 1 < this.capacity ? position + 1 : wrap(position - index + 2 * full);
-    cursor.position = next;
-    words[this.hint] = next;
-    // Partner: the read-modify-write in mayPark.
-    wakeAfterSwap(words, this.peerSignal);
+    if (target >= 0 && target < this.cellCount && words[this.hint] === position) {
+      const next = index + 1 < this.capacity ? (position + 1) | 0 : ((position - index + 2 * full) << 1) >> 1;
+      words[record + EndpointRecord.Target] = target;
+      words[record + EndpointRecord.Home] = (cell << Home.Bits) | Home.Swapping;
+      if (cas(words, at, entry, wrap(stamp + full) | cell)) {
+        words[record + EndpointRecord.Home] = target << Home.Bits;
+        words[this.hint] = next;
+        spare.cell = target;
+        spare.blocks = 0;
+        cursor.position = next;
+        // Partner: the read-modify-write in mayPark.
+        wakeAfterSwap(words, this.peerSignal);
+        if (cargo === Cargo.NumberIn) readStaged(this.numberType, this.data, this.cells + (target << 3));
+        return true;
+      }
+      this.spare.mark(Home.Held);
+    }
+    if (!this.seekAndTrade()) return false;
+    if (cargo === Cargo.NumberIn) readStaged(this.numberType, this.data, this.cells + (this.spare.cell << 3));
     return true;
   }
 
   private seekAndTrade(): boolean {
-    const { cursor, spare } = this;
+    const { cursor, spare, full, turn } = this;
     for (let losses = 0; ; losses++) {
       const entry = cursor.seek();
-      if ((entry & this.full) !== this.turn) {
+      if ((entry & full) !== turn) {
         spare.clear();
         return false;
       }
-      spare.checked(entry & (this.full - 1));
-      if (this.trade(true)) return true;
+      if (spare.swap(cursor.at, entry, wrap(cursor.lap + turn + full))) {
+        cursor.advance();
+        wakeAfterSwap(this.words, this.peerSignal);
+        return true;
+      }
       // Two threads that alternate pass every cache line back and forth. Let the winner have a run.
       pause(Contention.FirstPause << Math.min(losses, Contention.MaxDoublings));
     }

@@ -6,16 +6,17 @@
 // receiver for the oldest message. A receiver that loses may have copied a torn cell, and drops the copy.
 // A thread that dies between steps leaves the other a consistent ring, and has no successor.
 
-import type { NumberType } from "../codec/codec.js";
+import { NumberType } from "../codec/codec.js";
 import type { Message } from "../codec/message.js";
 import { ChunkedReader, copyNumbers, type NumberArray, numberArrayOver } from "../codec/number-array.js";
+import { readStaged, staged, writeStaged } from "../codec/staged.js";
 import { Header, Side } from "../memory/layout.js";
 import type { Region } from "../memory/region.js";
 import { Inbox } from "../memory/spare.js";
 import { cas, exchange, load, peek } from "../sync/atomics.js";
 import { wakeAfterSwap } from "../sync/signal.js";
 import { privateViews, type Views } from "../views.js";
-import { Overwrite, type OverwritingPort } from "./port.js";
+import { type NumberPort, Overwrite, type OverwritingPort } from "./port.js";
 import { receiversLookGone } from "./queue.js";
 
 const enum Counter {
@@ -28,7 +29,7 @@ export function formatSingleRing({ words }: Region): void {
   words[Header.Tail] = words[Header.Head] = Counter.First;
 }
 
-export class SingleRingPort implements OverwritingPort {
+export class SingleRingPort implements OverwritingPort, NumberPort {
   readonly inbox: Inbox;
   /** The cells as an array of the codec's number type, if it has one. */
   readonly numbers: NumberArray | undefined;
@@ -39,12 +40,17 @@ export class SingleRingPort implements OverwritingPort {
   private readonly cells: number;
   private readonly cellBytes: number;
   private readonly indexMask: number;
-  private readonly isSender: boolean;
+  private readonly data: DataView;
+  private readonly side: Side;
   /** This side's own counter is exact, but for evictions. The other's may be behind. */
   private tail: number;
   private head: number;
 
-  constructor({ words, views, layout }: Region, slot: number, numberType: NumberType) {
+  constructor(
+    { words, views, layout }: Region,
+    slot: number,
+    private readonly numberType: NumberType,
+  ) {
     this.inbox = new Inbox(privateViews(layout.cellBytes), layout);
     this.numbers = numberArrayOver(numberType, views, layout.cells, layout.cellCount);
     this.words = words;
@@ -53,8 +59,9 @@ export class SingleRingPort implements OverwritingPort {
     this.cells = layout.cells;
     this.cellBytes = layout.cellBytes;
     this.indexMask = layout.cellCount - 1;
-    this.isSender = layout.sideOf(slot) === Side.Senders;
-    this.reader = this.numbers && !this.isSender ? new ChunkedReader(this.numbers) : undefined;
+    this.data = views.data;
+    this.side = layout.sideOf(slot);
+    this.reader = this.numbers && this.side === Side.Receivers ? new ChunkedReader(this.numbers) : undefined;
     this.head = load(words, Header.Head);
     this.tail = load(words, Header.Tail);
   }
@@ -73,6 +80,46 @@ export class SingleRingPort implements OverwritingPort {
       if (this.consume(1)) return true;
     }
     return false;
+  }
+
+  /** `publish` and `consume` written out. It is too long for V8 to inline, which keeps its callers short. */
+  moveStaged(): boolean {
+    const { words, numberType } = this;
+    if (this.side === Side.Senders) {
+      const { tail } = this;
+      if (((tail - this.head) & Counter.Mask) >= this.capacity) {
+        this.head = load(words, Header.Head);
+        if (((tail - this.head) & Counter.Mask) >= this.capacity) return false;
+      }
+      if (receiversLookGone(words)) return false;
+      const index = tail & this.indexMask;
+      if (numberType === NumberType.F64)
+        this.data.setFloat64((this.cells + (index << 3)) | 0, staged.value, true);
+      else if (!writeStaged(numberType, this.data, this.cells + index * this.cellBytes)) return false;
+      const next = (tail + 1) & Counter.Mask;
+      this.tail = next;
+      exchange(words, Header.Tail, next);
+      wakeAfterSwap(words, Header.Signals + Side.Receivers);
+      return true;
+    }
+    if (this.head === this.tail) {
+      if (peek(words, Header.Head) !== this.head) return false;
+      this.tail = load(words, Header.Tail);
+      if (this.head === this.tail) return false;
+    }
+    const { head } = this;
+    const index = head & this.indexMask;
+    if (numberType === NumberType.F64)
+      staged.value = this.data.getFloat64((this.cells + (index << 3)) | 0, true);
+    else readStaged(numberType, this.data, this.cells + index * this.cellBytes);
+    const next = (head + 1) & Counter.Mask;
+    this.head = next;
+    if (!cas(words, Header.Head, head, next)) {
+      this.catchUp();
+      return false;
+    }
+    wakeAfterSwap(words, Header.Signals + Side.Senders);
+    return true;
   }
 
   overwrite(message: Message): Overwrite {
@@ -119,13 +166,15 @@ export class SingleRingPort implements OverwritingPort {
   clearInbox(): void {}
 
   isReady(): boolean {
-    return this.isSender ? this.room(1) > 0 : this.available(1) > 0;
+    return this.side === Side.Senders ? this.room(1) > 0 : this.available(1) > 0;
   }
 
   /** `isReady` has just refreshed the other side's counter. */
   mayPark(): boolean {
     const { words, head, tail } = this;
-    return this.isSender ? cas(words, Header.Head, head, head) : cas(words, Header.Tail, tail, tail);
+    return this.side === Side.Senders
+      ? cas(words, Header.Head, head, head)
+      : cas(words, Header.Tail, tail, tail);
   }
 
   length(): number {
@@ -158,13 +207,8 @@ export class SingleRingPort implements OverwritingPort {
   }
 
   private write(message: Message, tail: number): void {
-    const { words, cellBytes } = this;
-    const at = this.cells + (tail & this.indexMask) * cellBytes;
-    if ((cellBytes === 8 || cellBytes === 4) && message.borrowed === undefined) {
-      const from = message.scratch.i32;
-      words[at >> 2] = from[0];
-      if (cellBytes === 8) words[(at >> 2) + 1] = from[1];
-    } else if (cellBytes === 1) this.views.u8[at] = (message.borrowed ?? message.scratch.u8)[0];
+    const at = this.cells + (tail & this.indexMask) * this.cellBytes;
+    if (this.cellBytes === 1) this.views.u8[at] = (message.borrowed ?? message.scratch.u8)[0];
     else message.copyTo(this.views, at);
   }
 
@@ -172,10 +216,7 @@ export class SingleRingPort implements OverwritingPort {
     const { words, cellBytes } = this;
     const at = this.cells + (this.head & this.indexMask) * cellBytes;
     const copy = this.inbox.views;
-    if (cellBytes === 8) {
-      copy.i32[0] = words[at >> 2];
-      copy.i32[1] = words[(at >> 2) + 1];
-    } else if (cellBytes === 1) copy.u8[0] = this.views.u8[at];
+    if (cellBytes === 1) copy.u8[0] = this.views.u8[at];
     else for (let word = 0; word << 2 < cellBytes; word++) copy.i32[word] = words[(at >> 2) + word];
   }
 

@@ -18,7 +18,8 @@ function requireSharedMemory(): void {
   }
 }
 
-let mayBlock = false;
+/** True once a probe has shown it. */
+export let mayBlock = false;
 
 /** Fails even when the call would not have had to wait, so the mistake shows on the first run. */
 export function requireBlocking(words: Int32Array): void {

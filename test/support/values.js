@@ -1,5 +1,6 @@
 // Messages that show damage, and small tools for tests on any thread.
 
+import { getHeapStatistics } from "node:v8";
 import { codecs, defineCodec } from "sabchan";
 
 export const SINGLE_RING = { maxSenders: 1, maxReceivers: 1, codec: codecs.f64 };
@@ -48,4 +49,15 @@ export async function settledBytes() {
   globalThis.gc();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return heapUsed + arrayBuffers;
+}
+
+/** Heap bytes for each of the `count` messages that `run` moves. The least of six, since early rounds allocate code. */
+export function bytesForEach(count, run) {
+  const rounds = Array.from({ length: 6 }, () => {
+    globalThis.gc({ type: "minor" });
+    const before = getHeapStatistics().used_heap_size;
+    run();
+    return Math.abs(getHeapStatistics().used_heap_size - before) / count;
+  });
+  return Math.min(...rounds);
 }
