@@ -3,8 +3,8 @@ import { copyInto } from "./copy.js";
 
 const enum Size {
   FirstScratch = 1024,
-  /** Up to here a word loop beats `subarray` plus `set`. */
-  WordLoop = 192,
+  /** Up to here a word loop beats `set`. */
+  WordLoop = 64,
 }
 
 /** Thrown by an encoder when a value is over the size or nesting limit. It becomes `TOO_LARGE`. */
@@ -21,6 +21,8 @@ export class Message {
   format = 0;
   /** The channel's `maxMessageBytes`. */
   limit = 0;
+  /** By length in words, views of the start of `scratch`: `set` copies only whole arrays, and `subarray` is slow. */
+  private prefixes: Uint8Array[] | undefined = undefined;
 
   constructor(scratch: Views = privateViews(Size.FirstScratch), length = 0) {
     this.scratch = scratch;
@@ -36,6 +38,7 @@ export class Message {
     if (bytes > old.u8.length) {
       this.scratch = privateViews(Math.max(bytes, old.u8.length * 2));
       this.scratch.u8.set(old.u8);
+      this.prefixes = undefined;
     }
     return this.scratch;
   }
@@ -57,7 +60,17 @@ export class Message {
       const from = this.scratch.i32;
       const to = target.i32;
       const first = at >> 2;
-      for (let word = 0; word << 2 < length; word++) to[first + word] = from[word];
+      let word = (length + 3) >> 2;
+      for (; word > 1; word -= 2) {
+        to[first + word - 1] = from[word - 1];
+        to[first + word - 2] = from[word - 2];
+      }
+      if (word === 1) to[first] = from[0];
+    } else if (length <= Size.FirstScratch) {
+      const words = (length + 3) >> 2;
+      this.prefixes ??= new Array(Size.FirstScratch / 4 + 1);
+      this.prefixes[words] ??= this.scratch.u8.subarray(0, words * 4);
+      target.u8.set(this.prefixes[words], at);
     } else {
       copyInto(target.u8, at, this.scratch.u8.subarray(0, length));
     }

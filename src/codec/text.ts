@@ -26,22 +26,32 @@ const enum Units {
 
 /** Writes a byte for each unit, into room that is there already. False if some unit needs more. */
 export function tryWriteLatin1(text: string, to: Views, at: number): boolean {
+  if (text.length > Units.ScriptWrite) return tryWriteLongLatin1(text, to.u8, at);
+  return tryWriteUnits(text, to.u8, at);
+}
+
+function tryWriteUnits(text: string, bytes: Uint8Array, at: number): boolean {
   const length = text.length;
-  const bytes = to.u8;
-  const native = length > Units.ScriptWrite && nativeText();
-  if (native) {
-    // Takes no time on a string that the engine already holds as Latin-1.
-    if (beyondLatin1.test(text)) return false;
-    native.latin1Write.call(bytes, text, at, length);
-    return true;
-  }
-  if (length > Units.WebWrite && webText()?.tryWriteAscii(text, bytes, at)) return true;
   for (let i = 0; i < length; i++) {
     const unit = text.charCodeAt(i);
     if (unit > 0xff) return false;
-    bytes[at + i] = unit;
+    bytes[(at + i) | 0] = unit;
   }
   return true;
+}
+
+function tryWriteLongLatin1(text: string, bytes: Uint8Array, at: number): boolean {
+  const native = nativeText();
+  if (native) {
+    // Takes no time on a string that the engine already holds as Latin-1.
+    if (beyondLatin1.test(text)) return false;
+    native.latin1Write.call(bytes, text, at, text.length);
+    return true;
+  }
+  return (
+    (text.length > Units.WebWrite && webText()?.tryWriteAscii(text, bytes, at)) ||
+    tryWriteUnits(text, bytes, at)
+  );
 }
 
 function wtf8Length(text: string): number {

@@ -37,8 +37,8 @@ test("is not fooled by a page's polyfills", () => {
 test("generates code on a server, for hot key lists only", () => {
   const { failures, attempts } = runInRealm({ process: { versions: { node: "20.0.0" } } });
   expect(failures).toEqual([]);
-  // The nested shape, the record's shape, and the struct's reader and writer.
-  expect(attempts).toBe(4);
+  // A reader and a writer each for the nested shape, the record's shape and the struct.
+  expect(attempts).toBe(6);
 });
 
 test("falls back silently where generating code is disallowed", () => {

@@ -9,7 +9,7 @@ export class Output {
   declare views: Views;
   declare at: number;
   /** Claims up to here are within both the scratch and the limit. */
-  declare private end: number;
+  declare end: number;
 
   constructor(message: Message) {
     this.message = message;
@@ -50,20 +50,25 @@ export class Output {
 
   count(value: number): void {
     if (value < Count.Wide) this.byte(value);
-    else this.word(Count.Wide, value);
-  }
-
-  private word(tag: number, value: number): void {
-    const at = this.tagged(tag, 4);
-    this.views.data.setInt32(at, value, true);
+    else {
+      const at = this.tagged(Count.Wide, 4);
+      this.views.data.setInt32(at, value, true);
+    }
   }
 
   number(value: number): void {
-    if ((value | 0) !== value || Object.is(value, -0)) {
-      const at = this.tagged(Tag.Float64, 8);
-      this.views.data.setFloat64(at, value, true);
-    } else if (value >>> 0 < Tag.SmallInt) this.byte(Tag.SmallInt + value);
-    else this.word(Tag.Int32, value);
+    const isInteger = (value | 0) === value && !Object.is(value, -0);
+    const size = !isInteger ? 9 : value >>> 0 < Tag.SmallInt ? 1 : 5;
+    const at = this.claim(size);
+    const { data } = this.views;
+    if (size === 1) data.setUint8(at, Tag.SmallInt + value);
+    else if (size === 5) {
+      data.setUint8(at, Tag.Int32);
+      data.setInt32(at + 1, value, true);
+    } else {
+      data.setUint8(at, Tag.Float64);
+      data.setFloat64(at + 1, value, true);
+    }
   }
 
   bigint(value: bigint): void {

@@ -1,37 +1,40 @@
 import type { Views } from "../../views.js";
 import { damaged } from "../damaged.js";
-import { compile, defineField, Heat, literalSource, putField } from "../records.js";
+import { defineField, Heat, putField } from "../records.js";
 import { errorNames, Layout, Nesting, Tag } from "./format.js";
+import { compileShapeReader, type ShapeReader } from "./hot-shape.js";
 import { Input } from "./input.js";
 import { copyBlock, type Shape, ShapeCache, ShapeLimit } from "./shapes.js";
 
 interface ReadShape extends Shape<ReadShape> {
   uses: number;
-  /** Reads the values into an object literal. Set once the shape is hot, where code may be generated. */
-  build: ((reader: Reader, depth: number) => object) | undefined;
+  hot: ShapeReader | undefined;
 }
 
 let shapes: ShapeCache<ReadShape> | undefined;
+/** The guess for the next message, which spares a search of the cache. */
+let lastOutermost: ReadShape | undefined;
 
 /** Rebuilds one value. Every step consumes a byte or throws, so damaged input cannot make it loop. */
-class Reader {
-  declare private readonly input: Input;
+class Reader extends Input {
   /** The objects made so far, in order, if the message refers back to any. */
   declare private readonly objects: object[] | undefined;
-  declare private blocks: ReadShape[] | undefined;
+  /** Apart, since most messages have one block, and need no list. */
+  declare private firstBlock: ReadShape | undefined;
+  declare private laterBlocks: ReadShape[] | undefined;
 
-  constructor(input: Input, layout: Layout) {
-    this.input = input;
+  constructor(views: Views, at: number, length: number, layout: Layout) {
+    super(views, at, length);
     this.objects = layout === Layout.Graph ? [] : undefined;
-    this.blocks = undefined;
+    this.firstBlock = undefined;
+    this.laterBlocks = undefined;
   }
 
   /** `depth` is how many objects enclose the value. */
   value(depth: number): unknown {
-    const { input } = this;
-    const tag = input.byte();
+    const tag = this.byte();
     if (tag >= Tag.SmallInt) return tag - Tag.SmallInt;
-    if (tag >= Tag.ShortText) return input.text(tag);
+    if (tag >= Tag.ShortText) return this.text(tag);
     if (depth > Nesting.Max) throw damaged("nesting");
     switch (tag) {
       case Tag.Undefined:
@@ -43,20 +46,36 @@ class Reader {
       case Tag.True:
         return true;
       case Tag.Int32:
-        return input.views.data.getInt32(input.take(4), true);
+        return this.views.data.getInt32(this.take(4), true);
       case Tag.Float64:
-        return input.views.data.getFloat64(input.take(8), true);
+        return this.views.data.getFloat64(this.take(8), true);
       case Tag.Shape:
+        return this.shaped(this.block(), depth + 1);
       case Tag.SameShape: {
-        const shape = tag === Tag.Shape ? this.block() : this.blocks?.[input.count()];
+        const index = this.count();
+        const shape = index === 0 ? this.firstBlock : this.laterBlocks?.[index - 1];
         if (!shape) throw damaged("shape");
-        return shape.build && !this.objects ? shape.build(this, depth + 1) : this.object(shape, depth + 1);
+        return this.shaped(shape, depth + 1);
       }
       case Tag.Array:
         return this.array(depth + 1);
       default:
         return this.uncommon(tag, depth + 1);
     }
+  }
+
+  /** As `value`, for the whole message. */
+  outermost(): unknown {
+    const { at } = this;
+    const shape = lastOutermost;
+    if (shape !== undefined && this.views.u8[at] === Tag.Shape && this.isBlockOf(shape, at + 4)) {
+      this.at = at + 4 + shape.block.length * 4;
+      this.firstBlock = shape;
+      return this.shaped(shape, 1);
+    }
+    const value = this.value(0);
+    lastOutermost = this.firstBlock;
+    return value;
   }
 
   /** Numbers an object. It comes before the object's contents, which may refer to it. */
@@ -66,55 +85,60 @@ class Reader {
   }
 
   private block(): ReadShape {
-    const { input } = this;
-    input.align(4);
-    const start = input.at;
-    const bucket = input.byte();
-    const words = input.views.i32;
-    const first = start >> 2;
+    this.align(4);
+    const start = this.at;
+    const bucket = this.byte();
     shapes ??= new ShapeCache();
     let shape = shapes.buckets[bucket];
-    for (; shape; shape = shape.next) {
-      const { block } = shape;
-      if (block.length * 4 > input.end - start) continue;
-      let same = 0;
-      while (same < block.length && words[first + same] === block[same]) same++;
-      if (same === block.length) break;
-    }
+    while (shape !== undefined && !this.isBlockOf(shape, start)) shape = shape.next;
     shape ??= this.newShape(start);
-    input.at = start + shape.block.length * 4;
+    this.at = start + shape.block.length * 4;
     shapes.promote(bucket, shape);
-    if (this.blocks) this.blocks.push(shape);
-    else this.blocks = [shape];
+    if (this.firstBlock === undefined) this.firstBlock = shape;
+    else if (this.laterBlocks === undefined) this.laterBlocks = [shape];
+    else this.laterBlocks.push(shape);
     return shape;
   }
 
+  private isBlockOf({ block, hot }: ReadShape, start: number): boolean {
+    const words = this.views.i32;
+    const first = start >> 2;
+    if (block.length * 4 > this.end - start) return false;
+    if (hot !== undefined) return hot.isBlock(words, first);
+    for (let i = 0; i < block.length; i++) if (words[first + i] !== block[i]) return false;
+    return true;
+  }
+
   private newShape(start: number): ReadShape {
-    const { input } = this;
     const keys = [];
-    for (let left = input.byte(); left > 0; left--) keys.push(input.text());
-    input.align(4);
-    if (input.at - start > ShapeLimit.BlockBytes) throw damaged("shape");
+    for (let left = this.byte(); left > 0; left--) keys.push(this.text());
+    this.align(4);
+    if (this.at - start > ShapeLimit.BlockBytes) throw damaged("shape");
     return {
       keys,
-      block: copyBlock(input.views.i32, start, input.at),
+      block: copyBlock(this.views.i32, start, this.at),
       next: undefined,
       uses: 0,
-      build: undefined,
+      hot: undefined,
     };
+  }
+
+  private shaped(shape: ReadShape, depth: number): object {
+    const { hot } = shape;
+    return hot !== undefined && this.objects === undefined
+      ? hot.readValues(this, depth)
+      : this.object(shape, depth);
   }
 
   private object(shape: ReadShape, depth: number): object {
     const { keys } = shape;
-    if (++shape.uses === Heat.Compile) {
-      shape.build = compile("reader,depth", `return${literalSource(keys, () => "reader.value(depth)")}`);
-    }
+    if (++shape.uses === Heat.Compile) shape.hot = compileShapeReader(shape);
     // A shape met for the first time may never come again. An object with no prototype is a hash table,
     // which spares the engine a hidden class for every key.
     const unproven = shape.uses === 1;
     const object = this.keep(unproven ? Object.create(null) : {});
     for (let i = 0; i < keys.length; i++) {
-      if (this.objects && this.input.skip(Tag.Absent)) continue;
+      if (this.objects && this.skip(Tag.Absent)) continue;
       const value = this.value(depth);
       if (unproven) object[keys[i]] = value;
       else putField(object, Object.prototype, keys[i], value);
@@ -125,42 +149,41 @@ class Reader {
   private array(depth: number): unknown[] {
     // Grown as items arrive, because the count is not to be trusted with an allocation.
     const array = this.keep<unknown[]>([]);
-    for (let left = this.input.count(); left > 0; left--) array.push(this.value(depth));
+    for (let left = this.count(); left > 0; left--) array.push(this.value(depth));
     return array;
   }
 
   private uncommon(tag: Tag, depth: number): unknown {
-    const { input } = this;
     switch (tag) {
       case Tag.BigInt64:
-        return input.views.data.getBigInt64(input.take(8), true);
+        return this.views.data.getBigInt64(this.take(8), true);
       case Tag.BigInt: {
-        const magnitude = BigInt(`0x${input.text()}`);
-        return input.byte() ? -magnitude : magnitude;
+        const magnitude = BigInt(`0x${this.text()}`);
+        return this.byte() ? -magnitude : magnitude;
       }
       case Tag.Reference: {
-        const object = this.objects?.[input.count()];
+        const object = this.objects?.[this.count()];
         if (!object) throw damaged("reference");
         return object;
       }
       case Tag.Record:
       case Tag.SparseArray: {
-        const target = this.keep(tag === Tag.Record ? {} : emptyArray(input.count()));
+        const target = this.keep(tag === Tag.Record ? {} : emptyArray(this.count()));
         const prototype = Object.getPrototypeOf(target);
-        for (let left = input.count(); left > 0; left--) {
-          const key = input.text();
-          if (!input.skip(Tag.Absent)) putField(target, prototype, key, this.value(depth));
+        for (let left = this.count(); left > 0; left--) {
+          const key = this.text();
+          if (!this.skip(Tag.Absent)) putField(target, prototype, key, this.value(depth));
         }
         return target;
       }
       case Tag.Map: {
         const map = this.keep(new Map());
-        for (let left = input.count(); left > 0; left -= 2) map.set(this.value(depth), this.value(depth));
+        for (let left = this.count(); left > 0; left -= 2) map.set(this.value(depth), this.value(depth));
         return map;
       }
       case Tag.Set: {
         const set = this.keep(new Set());
-        for (let left = input.count(); left > 0; left--) set.add(this.value(depth));
+        for (let left = this.count(); left > 0; left--) set.add(this.value(depth));
         return set;
       }
       case Tag.Date: {
@@ -169,23 +192,23 @@ class Reader {
         return this.keep(new Date(time));
       }
       case Tag.RegExp:
-        return this.keep(new RegExp(input.text(), input.text()));
+        return this.keep(new RegExp(this.text(), this.text()));
       case Tag.Boxed:
         return this.keep(Object(this.value(depth)));
       case Tag.Error: {
-        const name = errorNames[input.byte()];
+        const name = errorNames[this.byte()];
         if (name === undefined) throw damaged("error");
-        const error = this.keep(new globalThis[name](input.skip(Tag.Absent) ? undefined : input.text()));
-        defineField(error, "stack", input.skip(Tag.Undefined) ? undefined : input.text(), false);
-        if (!input.skip(Tag.Absent)) defineField(error, "cause", this.value(depth), false);
+        const error = this.keep(new globalThis[name](this.skip(Tag.Absent) ? undefined : this.text()));
+        defineField(error, "stack", this.skip(Tag.Undefined) ? undefined : this.text(), false);
+        if (!this.skip(Tag.Absent)) defineField(error, "cause", this.value(depth), false);
         return error;
       }
       case Tag.Buffer:
-        return this.keep(input.buffer());
+        return this.keep(this.buffer());
       case Tag.View:
-        return this.keep(input.view());
+        return this.keep(this.view());
       default:
-        return input.text(tag);
+        return this.text(tag);
     }
   }
 }
@@ -201,8 +224,8 @@ function emptyArray(length: number): unknown[] {
 }
 
 export function decodeStructured(from: Views, at: number, length: number, layout: number): unknown {
-  const input = new Input(from, at, length);
-  const value = new Reader(input, layout).value(0);
-  input.finish();
+  const reader = new Reader(from, at, length, layout);
+  const value = reader.outermost();
+  reader.finish();
   return value;
 }
