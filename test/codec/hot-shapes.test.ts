@@ -1,0 +1,164 @@
+// Generated code must be invisible: each case goes through it, and through a copy of the codec that has none.
+
+import fc from "fast-check";
+import { describe, expect, test, vi } from "vitest";
+import { Heat } from "../../src/codec/records.js";
+import { anyText, anyValue } from "./arbitraries.js";
+import { type Encoded, outline } from "./wire.js";
+
+async function loadCodec(generates: boolean) {
+  let compiled = 0;
+  vi.resetModules();
+  vi.doMock("../../src/codec/records.js", async (original) => {
+    const records = await original<typeof import("../../src/codec/records.js")>();
+    const compile = (parameters: string, body: string) => {
+      compiled++;
+      return records.compile(parameters, body);
+    };
+    return { ...records, compile: generates ? compile : () => undefined };
+  });
+  const wire = await import("./wire.js");
+  const { structured } = (await import("../../src/codec/index.js")).codecs;
+  return {
+    compiled: () => compiled,
+    encode: (value: unknown, limit?: number) => wire.encode(structured, value, limit),
+    decode: (encoded: Encoded, around?: number) => wire.decode(structured, encoded, around),
+  };
+}
+
+const hot = await loadCodec(true);
+const cold = await loadCodec(false);
+
+function outcome(work: () => unknown): unknown {
+  try {
+    return outline(work());
+  } catch (error) {
+    return String(error);
+  }
+}
+
+/** Makes `{ a, b, c }` the guess at the top and one level down. */
+function guess(): void {
+  hot.decode(hot.encode({ a: { a: 1, b: 2, c: 3 }, b: 2, c: 3 }));
+}
+
+function expectSame(make: () => unknown, limit?: number): void {
+  guess();
+  const through = (codec: typeof hot) => () => {
+    const encoded = codec.encode(make(), limit);
+    return [encoded, codec.decode(encoded)];
+  };
+  expect(outcome(through(hot))).toEqual(outcome(through(cold)));
+}
+
+for (let use = 0; use < Heat.Compile; use++) guess();
+
+const field = fc.oneof(
+  fc.constantFrom(0, -0, 127, 128, -1, 2 ** 31 - 1, 2 ** 31, -(2 ** 31), Number.NaN, true, false, "", "\xff"),
+  fc.double(),
+  anyText,
+  fc.string({ minLength: 60, maxLength: 70 }),
+  anyValue,
+);
+const record = fc.tuple(field, field, field).map(([a, b, c]) => ({ a, b, c }));
+const records = fc.oneof(
+  record,
+  fc.array(record, { maxLength: 3 }),
+  fc.tuple(record, field).map(([a, b]) => ({ a, b, c: a })),
+);
+
+test("the shape has a generated writer and reader", () => {
+  expect([hot.compiled(), cold.compiled()]).toEqual([2, 0]);
+});
+
+test("any field gives the same bytes and the same value", () => {
+  for (const value of fc.sample(records, { seed: 1, numRuns: 1000 })) expectSame(() => value);
+});
+
+test("a value fits, or is too large, at the same limit", () => {
+  for (const value of fc.sample(record, { seed: 2, numRuns: 200 })) {
+    const { length } = cold.encode(value).bytes;
+    for (const spare of [-9, -5, -1, 0, 1, 8]) expectSame(() => value, Math.max(1, length + spare));
+  }
+});
+
+test("fields after the scratch has grown land in the new scratch", () => {
+  for (let length = 900; length < 70_000; length = length * 2 + 100)
+    expectSame(() => ({ a: "x".repeat(length), b: 1.5, c: "end" }));
+});
+
+test("damage has the same effect, whatever lies around the message", () => {
+  const damage = fc.tuple(record, fc.array(fc.tuple(fc.nat(), fc.nat(255)), { maxLength: 2 }), fc.nat(9));
+  for (const [value, edits, cut] of fc.sample(damage, { seed: 3, numRuns: 2000 })) {
+    const { bytes, format } = cold.encode(value);
+    const damaged = { bytes: bytes.slice(0, bytes.length - cut), format };
+    for (const [at, byte] of edits) damaged.bytes[at % bytes.length] = byte;
+    guess();
+    expect(outcome(() => hot.decode(damaged, 0x81))).toEqual(outcome(() => cold.decode(damaged, 0)));
+  }
+});
+
+describe.each([
+  ["at the top", (value: unknown) => value],
+  ["one level down", (value: unknown) => [value]],
+])("%s, a wrong guess changes nothing", (_, place) => {
+  const abc = () => ({ a: 1, b: 2, c: 3 });
+  test.each<[string, () => unknown]>([
+    ["fewer keys", () => ({ a: 1, b: 2 })],
+    ["more keys", () => ({ ...abc(), d: 4 })],
+    ["another order", () => ({ a: 1, c: 3, b: 2 })],
+    ["a hidden key", () => Object.defineProperty(abc(), "c", { enumerable: false })],
+    ["an inherited key", () => Object.assign(Object.create({ c: 3 }), { a: 1, b: 2 })],
+    ["no prototype", () => Object.assign(Object.create(null), abc())],
+    ["a map with the keys", () => Object.assign(new Map([[1, 2]]), abc())],
+    ["an array with the keys", () => Object.assign([], abc())],
+    ["a date with the keys", () => Object.assign(new Date(5), abc())],
+    ["a function in a field", () => ({ a: 1, b: { a: 1, b: 2, c: () => {} }, c: 3 })],
+    [
+      "a cycle",
+      () => {
+        const value: Record<string, unknown> = abc();
+        value.b = value;
+        return value;
+      },
+    ],
+    [
+      "a getter that deletes a later key",
+      () => ({
+        get a() {
+          return Reflect.deleteProperty(this, "b");
+        },
+        b: 2,
+        c: undefined,
+      }),
+    ],
+    [
+      "a getter that encodes the same shape",
+      () => ({
+        a: abc(),
+        get b() {
+          return hot.encode([abc(), abc()]).bytes.length;
+        },
+        c: abc(),
+      }),
+    ],
+  ])("%s", (_, make) => {
+    const value = () => place(make());
+    guess();
+    expect(outcome(() => hot.decode(hot.encode(value())))).toEqual(
+      outcome(() => cold.decode(cold.encode(value()))),
+    );
+  });
+});
+
+test("a key that Object.prototype has gained is not sent", () => {
+  guess();
+  Object.defineProperty(Object.prototype, "c", { value: 3, enumerable: true, configurable: true });
+  let keys: string[];
+  try {
+    keys = Object.keys(hot.decode(hot.encode({ a: 1, b: 2 })) as object);
+  } finally {
+    Reflect.deleteProperty(Object.prototype, "c");
+  }
+  expect(keys).toEqual(["a", "b"]);
+});
