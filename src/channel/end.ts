@@ -25,8 +25,8 @@ export const enum EndState {
 const enum Pace {
   MaxStreak = 64,
   PausePerMessage = 64,
-  /** About a quarter of the time that the quickest messages take to fill a slot. */
-  MaxPausePerSlot = 1,
+  /** About half the time that the quickest messages take to fill a slot. */
+  MaxPausePerSlot = 3,
 }
 
 /** What a batch took but could not hand over. The next receive gets it. */
