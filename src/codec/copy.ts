@@ -7,7 +7,13 @@ import { nativeText } from "./native-text.js";
 const enum Size {
   /** From here up, the call into the host pays for itself. */
   Native = 8192,
+  MaxAnchor = 1 << 16,
+  BetweenAnchors = 1 << 22,
 }
+
+const ANCHORS = 8;
+const anchors: Uint8Array[] = [];
+let bytesSinceAnchor = 0;
 
 interface HostBuffer {
   readonly prototype: object;
@@ -28,11 +34,23 @@ export function copyInto(target: Uint8Array, at: number, source: Uint8Array): vo
   else target.set(source, at);
 }
 
+/**
+ * V8 frees young buffers about 32 MiB at a time. If none survives, glibc gives the pages back, and later copies
+ * fault them in again at up to ten times the cost. So a few blank buffers among the latest 32 MiB stay alive.
+ */
+function anchorHeap(host: HostBuffer, length: number): void {
+  bytesSinceAnchor += length;
+  if (bytesSinceAnchor < Size.BetweenAnchors) return;
+  bytesSinceAnchor = 0;
+  if (anchors.push(host.allocUnsafeSlow(Math.min(length, Size.MaxAnchor))) > ANCHORS) anchors.shift();
+}
+
 /** A private copy that spans the whole of its own buffer. */
 export function copyBytes(from: Views, at: number, length: number): Uint8Array<ArrayBuffer> {
   const host = hostBufferFor(length);
   if (!host) return from.u8.slice(at, at + length);
   const copy = new Uint8Array(host.allocUnsafeSlow(length).buffer);
+  anchorHeap(host, length);
   copyInto(copy, 0, from.u8.subarray(at, at + length));
   return copy;
 }
