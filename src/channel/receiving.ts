@@ -140,7 +140,7 @@ function waitToReceive(end: End, wait: SyncWaitOptions | undefined, ArmClass: ty
   const expiry = expiryOf(wait);
   requireReceivable(end);
   end.hangBack();
-  const call = end.idleCall ?? new Call([new ArmClass(end)]);
+  const call = end.idleCall?.arms[0].constructor === ArmClass ? end.idleCall : new Call([new ArmClass(end)]);
   end.idleCall = undefined;
   call.isDone = false;
   block(call, expiry);

@@ -184,3 +184,12 @@ it("transfer rejects a waiting send, which is then never delivered", async () =>
   expect(rx.tryRecv()).toBe(EMPTY);
   expect((await Promise.all([rx.recv(), moved.send("new")]))[0]).toBe("new");
 });
+
+it("a number receiver may wait through another receiver's recvSync, and then through its own", async () => {
+  const { recvSync } = bounded(1)[1];
+  const [tx, rx] = rendezvous({ codec: codecs.f64 });
+  expect(() => recvSync.call(rx, { timeout: 0 })).toThrow("timed out");
+  const sent = [tx.send(1.5), tx.send(2.5)];
+  expect([rx.recvSync(), recvSync.call(rx)]).toEqual([1.5, 2.5]);
+  await Promise.all(sent);
+});

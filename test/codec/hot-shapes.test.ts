@@ -133,6 +133,31 @@ describe.each([
       }),
     ],
     [
+      "a getter that deletes its own key",
+      () => ({
+        get a() {
+          return void Reflect.deleteProperty(this, "a");
+        },
+        b: 2,
+        c: 3,
+      }),
+    ],
+    [
+      "a proxy with a default for a deleted key",
+      () => {
+        const target = {
+          get a() {
+            return Reflect.deleteProperty(this, "b");
+          },
+          b: 2,
+          c: 3,
+        };
+        return new Proxy(target, { get: (_, key) => Reflect.get(target, key) ?? 0 });
+      },
+    ],
+    ["a proxy that denies its keys", () => new Proxy(abc(), { has: (_, key) => key === "a" })],
+    ["a proxy that throws at `in`", () => new Proxy(abc(), { has: () => expect.unreachable() })],
+    [
       "a getter that encodes the same shape",
       () => ({
         a: abc(),
@@ -161,4 +186,21 @@ test("a key that Object.prototype has gained is not sent", () => {
     Reflect.deleteProperty(Object.prototype, "c");
   }
   expect(keys).toEqual(["a", "b"]);
+});
+
+function heat(value: object): void {
+  for (let use = 0; use <= Heat.Compile; use++) hot.encode(value);
+}
+
+test("an array that passes for a plain object stays an array", () => {
+  heat({ 0: 1, 1: 2 });
+  expect(hot.decode(hot.encode(Object.setPrototypeOf([7, 8], Object.prototype)))).toEqual([7, 8]);
+});
+
+test("a hot shape that has left the cache is still spelled out once in a message", () => {
+  // Keys of one length and last letter share a bucket.
+  heat({ "a-key": 1 });
+  for (const letter of "bcde") hot.encode({ [`${letter}-key`]: 1 });
+  const value = { "a-key": { "a-key": 1 } };
+  expect(hot.encode(value)).toEqual(cold.encode(value));
 });

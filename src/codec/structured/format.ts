@@ -89,6 +89,8 @@ export const enum Layout {
 export const enum Nesting {
   /** A level takes two small stack frames, at either end. */
   Max = 1024,
+  /** Generated code takes a third frame, so it is used only this deep. */
+  Hot = 64,
 }
 
 export const errorNames = [

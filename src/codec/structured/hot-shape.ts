@@ -17,8 +17,8 @@ export type Fields = Record<string, unknown>;
 
 interface FieldWriter extends Output {
   value(value: unknown, key: string, via: string): void;
-  /** For a field that read as `undefined`: a getter may have deleted it. */
-  missing(object: Fields, key: string): void;
+  /** For a field that a getter has deleted. */
+  absent(): void;
 }
 
 interface FieldReader extends Input {
@@ -41,8 +41,8 @@ export interface ShapeReader {
 /** `at` stands in for `w.at`, and `d` for the writer's DataView, except across a call. */
 function fieldWriting(key: string): string {
   const name = JSON.stringify(key);
-  return `v=o[${name}];
-if(typeof v=="number"&&at+9<=w.end){
+  return `if(!(${name} in o||Object.hasOwn(o,${name}))){w.at=at;w.absent();at=w.at;d=w.views.data}
+else if(typeof(v=o[${name}])=="number"&&at+9<=w.end){
   if((v|0)!==v||Object.is(v,-0)){d.setUint8(at,${Tag.Float64});d.setFloat64(at+1,v,true);at+=9}
   else if(v>>>0<${Tag.SmallInt})d.setUint8(at++,${Tag.SmallInt}+v);
   else{d.setUint8(at,${Tag.Int32});d.setInt32(at+1,v,true);at+=5}
@@ -51,7 +51,7 @@ else if(typeof v=="string"&&v.length<${Tag.ShortText}&&at+v.length<w.end&&latin1
   d.setUint8(at,${Tag.ShortText}+v.length);at+=v.length+1
 }else{
   w.at=at;
-  if(v===undefined)w.missing(o,${name});else w.value(v,${name},"");
+  w.value(v,${name},"");
   at=w.at;d=w.views.data
 }`;
 }
@@ -60,9 +60,11 @@ export function compileShapeWriter({ keys, block }: Shape<unknown>): ShapeWriter
   // Once deleted, a field with an inherited name would read as the inherited value.
   if (keys.length > Limit.Keys || keys.some((key) => key in Object.prototype)) return undefined;
   // `in` shows V8 the hidden class, from which it knows the prototype without a call into its runtime.
+  // A proxy that throws at the question is left to the general path, which does not ask it.
   const body = `return{
 matches(o){
-  if(!(${JSON.stringify(keys[0])} in o)||Object.getPrototypeOf(o)!==Object.prototype)return false;
+  try{if(!(${JSON.stringify(keys[0])} in o)||Object.getPrototypeOf(o)!==Object.prototype)return false}
+  catch{return false}
   let i=0;
   for(const k in o)if(k!==keys[i++]||!Object.prototype.hasOwnProperty.call(o,k))return false;
   return i===${keys.length}

@@ -50,12 +50,9 @@ class Reader extends Input {
       case Tag.Float64:
         return this.views.data.getFloat64(this.take(8), true);
       case Tag.Shape:
-        return this.shaped(this.block(), depth + 1);
       case Tag.SameShape: {
-        const index = this.count();
-        const shape = index === 0 ? this.firstBlock : this.laterBlocks?.[index - 1];
-        if (!shape) throw damaged("shape");
-        return this.shaped(shape, depth + 1);
+        const shape = tag === Tag.Shape ? this.block() : this.earlierBlock();
+        return depth < Nesting.Hot ? this.shaped(shape, depth + 1) : this.object(shape, depth + 1);
       }
       case Tag.Array:
         return this.array(depth + 1);
@@ -97,6 +94,13 @@ class Reader extends Input {
     if (this.firstBlock === undefined) this.firstBlock = shape;
     else if (this.laterBlocks === undefined) this.laterBlocks = [shape];
     else this.laterBlocks.push(shape);
+    return shape;
+  }
+
+  private earlierBlock(): ReadShape {
+    const index = this.count();
+    const shape = index === 0 ? this.firstBlock : this.laterBlocks?.[index - 1];
+    if (!shape) throw damaged("shape");
     return shape;
   }
 

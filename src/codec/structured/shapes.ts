@@ -24,10 +24,10 @@ export interface Shape<Self> {
 export class ShapeCache<S extends Shape<S>> {
   readonly buckets: (S | undefined)[] = new Array(ShapeLimit.Buckets).fill(undefined);
 
-  /** Puts `shape`, new or not, at the front of its bucket. */
-  promote(bucket: number, shape: S): void {
+  /** Puts `shape`, new or not, at the front of its bucket. Returns the shape that this drops, if any. */
+  promote(bucket: number, shape: S): S | undefined {
     let other = this.buckets[bucket];
-    if (other === shape) return;
+    if (other === shape) return undefined;
     this.buckets[bucket] = shape;
     let last = shape;
     const afterShape = shape.next;
@@ -37,6 +37,7 @@ export class ShapeCache<S extends Shape<S>> {
       other = other.next === shape ? afterShape : other.next;
     }
     last.next = undefined;
+    return other;
   }
 }
 

@@ -15,6 +15,7 @@ const enum Scan {
 }
 
 interface WrittenShape extends Shape<WrittenShape> {
+  readonly bucket: number;
   /** The last message that it was written in, and which of that message's blocks it was. */
   serial: number;
   index: number;
@@ -31,6 +32,12 @@ function sameKeys(a: readonly string[], b: readonly string[]): boolean {
   if (a.length !== b.length) return false;
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
   return true;
+}
+
+/** A shape that leaves the cache must stop being a guess, or a message could spell out the same keys twice. */
+function remember(shape: WrittenShape): void {
+  const dropped = shapes?.promote(shape.bucket, shape);
+  if (dropped !== undefined) dropped.hot = undefined;
 }
 
 /** Walks one value. All of a message's state is here, so a getter may send, and a throw leaves nothing behind. */
@@ -84,7 +91,7 @@ class Writer extends Output {
 
   /** As `value`, for the whole message. */
   outermost(value: unknown): void {
-    if (typeof value === "object" && value !== null) {
+    if (typeof value === "object" && value !== null && !Array.isArray(value)) {
       this.root = value;
       this.depth = 1;
       if (this.guessed(value)) return;
@@ -97,15 +104,12 @@ class Writer extends Output {
   /** Writes the object if it has the hot shape that the last one at this depth had. */
   private guessed(object: object): boolean {
     const shape = guesses[this.depth];
-    if (shape?.hot?.matches(object) !== true) return false;
+    // A proxy's trap may send, and so drop the shape.
+    if (shape?.hot?.matches(object) !== true || shape.hot === undefined) return false;
     this.announce(shape);
+    remember(shape);
     shape.hot.writeValues(object as Fields, this);
     return true;
-  }
-
-  missing(object: Fields, key: string): void {
-    if (Object.hasOwn(object, key)) this.byte(Tag.Undefined);
-    else this.absent();
   }
 
   /** Writes a reference if the object has been met before. */
@@ -129,9 +133,10 @@ class Writer extends Output {
     } else {
       const shape = this.shape(keys, bucket);
       if (isPlain && ++shape.uses === Heat.Compile) shape.hot = compileShapeWriter(shape);
-      if (isPlain && shape.hot !== undefined) {
+      const { hot } = shape;
+      if (isPlain && this.depth <= Nesting.Hot && hot?.matches(object)) {
         guesses[this.depth] = shape;
-        shape.hot.writeValues(object, this);
+        hot.writeValues(object, this);
         return;
       }
       // Engines load `object[key]` by position inside for-in, however many shapes pass through here.
@@ -149,7 +154,7 @@ class Writer extends Output {
     }
   }
 
-  private absent(): void {
+  absent(): void {
     this.message.format = Layout.Graph;
     this.byte(Tag.Absent);
   }
@@ -161,7 +166,7 @@ class Writer extends Output {
     while (shape && !sameKeys(shape.keys, keys)) shape = shape.next;
     if (shape) this.announce(shape);
     else shape = this.announceNew(keys, bucket);
-    shapes.promote(bucket, shape);
+    remember(shape);
     return shape;
   }
 
@@ -193,7 +198,16 @@ class Writer extends Output {
     this.align(4);
     const block = copyBlock(this.views.i32, start, this.at);
     const { serial } = this;
-    return { keys, block, next: undefined, serial, index: this.blockCount++, uses: 0, hot: undefined };
+    return {
+      keys,
+      block,
+      bucket,
+      next: undefined,
+      serial,
+      index: this.blockCount++,
+      uses: 0,
+      hot: undefined,
+    };
   }
 
   private array(array: unknown[]): void {
