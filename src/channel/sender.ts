@@ -2,6 +2,7 @@ import { staged } from "../codec/staged.js";
 import { ChannelError } from "../errors.js";
 import { resolvedFairly } from "../host/fairness.js";
 import { Kind, Side } from "../memory/layout.js";
+import { noteWeakSender } from "../memory/table.js";
 import type { Channel } from "./channel.js";
 import { type End, joinChannel } from "./end.js";
 import { checkSyncCall, Endpoint, INSPECT, refuseCloning } from "./endpoint.js";
@@ -79,6 +80,7 @@ export class Sender<T> extends Endpoint {
     const { channel } = this.#end;
     this.#end.requireOpen();
     const { region, codec } = channel;
+    noteWeakSender(region);
     return new WeakSender(channel, () => makeWeakHandle(region.views, region.id, codec.id));
   }
 }

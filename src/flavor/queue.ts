@@ -18,6 +18,7 @@ import { wake, wakeAfterSwap } from "../sync/signal.js";
 import { pause } from "../sync/spin.js";
 import { type NumberPort, Overwrite, type OverwritingPort } from "./port.js";
 import { Cursor, wrap } from "./ring.js";
+import { runLengthOf, warmCells } from "./warming.js";
 
 /**
  * A plain read is enough: a close that happened before this send is visible to it, and a send that
@@ -64,10 +65,14 @@ export class QueuePort implements OverwritingPort, NumberPort {
   private readonly numberCargo: Cargo;
   /** A broadcast sender numbers each cell that it puts in the ring; see broadcast.ts. */
   private readonly isSequenced: boolean;
+  /** See warming.ts. 0 for a receiver. */
+  private readonly runLength: number;
+  /** The length of the last message, if it fitted its cell. */
+  private inlineBytes: number;
 
   constructor(
     private readonly region: Region,
-    slot: number,
+    private readonly slot: number,
     private readonly numberType: NumberType,
   ) {
     const { layout } = region;
@@ -90,13 +95,17 @@ export class QueuePort implements OverwritingPort, NumberPort {
     this.cells = layout.cells;
     this.numberCargo = isSender ? Cargo.NumberOut : Cargo.NumberIn;
     this.isSequenced = layout.lengthOffset > 0;
+    this.runLength = isSender ? runLengthOf(layout) : 0;
+    this.inlineBytes = layout.shape.fixedBytes;
   }
 
   trySend(message: Message): boolean {
     const { spare } = this;
     if (receiversLookGone(this.words)) return false;
     // Takes spill blocks only if the ring has room: giving them back would wake this very sender.
-    if (!spare.fitsInline(message) && !this.hasFreeEntry()) return false;
+    const isInline = spare.fitsInline(message);
+    if (!isInline && !this.hasFreeEntry()) return false;
+    this.inlineBytes = isInline ? message.length : 0;
     return spare.fill(message) && this.trade(Cargo.Message);
   }
 
@@ -143,6 +152,7 @@ export class QueuePort implements OverwritingPort, NumberPort {
         // Partner: the read-modify-write in mayPark.
         wakeAfterSwap(words, this.peerSignal);
         if (cargo === Cargo.NumberIn) readStaged(this.numberType, this.data, this.cells + (target << 3));
+        else if ((next & (this.runLength - 1)) === 0) this.warm();
         return true;
       }
       this.spare.mark(Home.Held);
@@ -150,6 +160,13 @@ export class QueuePort implements OverwritingPort, NumberPort {
     if (!this.seekAndTrade()) return false;
     if (cargo === Cargo.NumberIn) readStaged(this.numberType, this.data, this.cells + (this.spare.cell << 3));
     return true;
+  }
+
+  /** Expects the next messages to be like the last. */
+  private warm(): void {
+    const { region, runLength } = this;
+    const bytes = region.layout.payloadOffset + this.inlineBytes;
+    if (runLength > 0) warmCells(region, this.slot, this.cursor.position, runLength, bytes);
   }
 
   private seekAndTrade(): boolean {

@@ -18,6 +18,7 @@ import { wakeAfterSwap } from "../sync/signal.js";
 import { privateViews, type Views } from "../views.js";
 import { type NumberPort, Overwrite, type OverwritingPort } from "./port.js";
 import { receiversLookGone } from "./queue.js";
+import { Run, runLengthOf, warmBytes } from "./warming.js";
 
 const enum Counter {
   Mask = 0x3fffffff,
@@ -42,6 +43,8 @@ export class SingleRingPort implements OverwritingPort, NumberPort {
   private readonly indexMask: number;
   private readonly data: DataView;
   private readonly side: Side;
+  /** See warming.ts. */
+  private readonly runLength: number;
   /** This side's own counter is exact, but for evictions. The other's may be behind. */
   private tail: number;
   private head: number;
@@ -61,6 +64,7 @@ export class SingleRingPort implements OverwritingPort, NumberPort {
     this.indexMask = layout.cellCount - 1;
     this.data = views.data;
     this.side = layout.sideOf(slot);
+    this.runLength = layout.cellBytes <= Run.MaxBytes ? runLengthOf(layout) : 0;
     this.reader = this.numbers && this.side === Side.Receivers ? new ChunkedReader(this.numbers) : undefined;
     this.head = load(words, Header.Head);
     this.tail = load(words, Header.Tail);
@@ -71,6 +75,7 @@ export class SingleRingPort implements OverwritingPort, NumberPort {
     if (receiversLookGone(words) || (this.used() >= this.capacity && this.room(1) <= 0)) return false;
     this.write(message, tail);
     this.publish(1);
+    if ((this.tail & (this.runLength - 1)) === 0) this.warm();
     return true;
   }
 
@@ -100,6 +105,7 @@ export class SingleRingPort implements OverwritingPort, NumberPort {
       this.tail = next;
       exchange(words, Header.Tail, next);
       wakeAfterSwap(words, Header.Signals + Side.Receivers);
+      if ((next & (this.runLength - 1)) === 0) this.warm();
       return true;
     }
     if (this.head === this.tail) {
@@ -218,6 +224,13 @@ export class SingleRingPort implements OverwritingPort, NumberPort {
     const copy = this.inbox.views;
     if (cellBytes === 1) copy.u8[0] = this.views.u8[at];
     else for (let word = 0; word << 2 < cellBytes; word++) copy.i32[word] = words[(at >> 2) + word];
+  }
+
+  /** The tail is at the start of a run, so the run does not wrap. */
+  private warm(): void {
+    const { runLength, cellBytes } = this;
+    if (runLength === 0 || this.capacity - this.used() < runLength) return;
+    warmBytes(this.views.u8, this.cells + (this.tail & this.indexMask) * cellBytes, runLength * cellBytes);
   }
 
   private publish(count: number): void {

@@ -14,7 +14,7 @@
 import { roundUp } from "../views.js";
 
 /** Raise on any change to the layout, to the meaning of a word, or to a built-in codec's bytes. */
-export const LAYOUT_VERSION = 1;
+export const LAYOUT_VERSION = 2;
 
 /** Word indices in the header. */
 export const enum Header {
@@ -35,6 +35,8 @@ export const enum Header {
   Tickets,
   /** Salted: 1 once a ward has been noted, so that release can usually skip their words. */
   Wards,
+  /** 1 once a sender has been downgraded: from then on, any thread may add a sender at any time. */
+  HasWeak,
   // The second cache line is read by every operation and rarely written. Pairs are indexed by Side.
   Sides = 16,
   HighWater = 18,

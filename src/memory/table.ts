@@ -78,6 +78,22 @@ export function countOpen(region: Region, side: Side): number {
   return count;
 }
 
+/** If true, it stays so until this thread clones or downgrades the sender in `slot`. */
+export function isSoleSender(region: Region, slot: number): boolean {
+  const { words } = region;
+  const seen = load(words, Header.Sides + Side.Senders);
+  for (let other = region.usedSlotsEnd(Side.Senders) - 1; other >= 0; other--) {
+    if (other !== slot && readEntry(region, other) !== Entry.Free) return false;
+  }
+  // A sender that the scan saw closed may have been downgraded first, or cloned behind the scan.
+  return load(words, Header.HasWeak) === 0 && load(words, Header.Sides + Side.Senders) === seen;
+}
+
+/** Before a weak sender is made. */
+export function noteWeakSender({ words }: Region): void {
+  store(words, Header.HasWeak, 1);
+}
+
 /** Opens one more endpoint on a side and returns its slot, or a JoinFailure. */
 export function join(region: Region, side: Side, lineage: number): number {
   const { words, layout } = region;

@@ -15,5 +15,6 @@
 import { FAULTS } from "./faults.js";
 import { LIFETIME } from "./lifetime.js";
 import { MESSAGES } from "./messages.js";
+import { WARMING } from "./warming.js";
 
-export const SCENARIOS = [...MESSAGES, ...LIFETIME, ...FAULTS];
+export const SCENARIOS = [...MESSAGES, ...LIFETIME, ...WARMING, ...FAULTS];
