@@ -42,13 +42,14 @@ export function warmCells(
   const { ring, cellMask, cells, cellBytes, cellCount } = layout;
   const index = position & cellMask;
   const lap = position - index;
-  const last = ring + index + count - 1;
+  const first = ring + index;
   if (index + count > layout.ringWords || !isSoleSender(region, slot)) return;
-  // Entries are emptied in order, so this comes after every read of the cells before it.
-  if ((load(words, last) & ~cellMask) !== lap) return;
-  for (let at = ring + index; at <= last; at++) {
-    const cell = peek(words, at) ^ lap;
-    if (cell < 0 || cell >= cellCount) return;
+  // Each atomic read follows a receiver's use of that cell. All come first, so that the writes lie close together.
+  let end = first;
+  while (end < first + count && (load(words, end) ^ lap) >>> 0 < cellCount) end++;
+  for (let at = first; at < end; at++) {
+    // Another sender cannot have changed the entry, but damage can.
+    const cell = Math.min(peek(words, at) & cellMask, cellCount - 1);
     warmBytes(views.u8, cells + cell * cellBytes, Math.min(bytes, Run.MaxBytes));
   }
 }
