@@ -5,6 +5,9 @@ import { type Order, type Outcome, perform } from "./serve.js";
 
 const SAMPLES = 7;
 const SAMPLE_MS = 100;
+/** Engines compile a function only after thousands of calls, which a slow row's few samples would not reach. */
+const WARM_UP_MESSAGES = 30_000;
+const MAX_WARM_UP_MS = 1500;
 const CPU_SAMPLES = 3;
 const HANG_MS = 5000;
 
@@ -66,8 +69,12 @@ class Team {
   async warmUp(): Promise<void> {
     const { step = 1, maxCount = Infinity, fixedCount } = this.row;
     this.count = fixedCount ?? 64 * step;
-    for (let longRuns = 0; longRuns < (fixedCount ? 1 : 2 + this.contestant.roles.length); ) {
+    const until = performance.now() + MAX_WARM_UP_MS;
+    let messages = 0;
+    const isCold = (): boolean => !fixedCount && messages < WARM_UP_MESSAGES && performance.now() < until;
+    for (let longRuns = 0; longRuns < (fixedCount ? 1 : 2 + this.contestant.roles.length) || isCold(); ) {
       const { ms } = await this.sample();
+      messages += this.count;
       if (ms > SAMPLE_MS / 2 || this.count + step > maxCount) longRuns++;
       const wanted = Math.min(this.count * Math.min(SAMPLE_MS / ms, 8), maxCount);
       this.count = fixedCount ?? Math.max(1, Math.floor(wanted / step)) * step;
