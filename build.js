@@ -36,6 +36,7 @@ function sourcesIn(folder) {
 /**
  * esbuild turns every top-level binding into a `var`. V8 reloads and rechecks a module's `var` or `function` at
  * each use, but folds a `const`, which takes about 8% off a message. So all that is not a `let` becomes one.
+ * Functions become arrows where they can, which minify smaller.
  */
 function withConstants(code) {
   const source = sourcesIn("src").map((file) => readFileSync(file, "utf8"));
@@ -43,6 +44,9 @@ function withConstants(code) {
   return code
     .replace(/^var (\w+?)(\d*) = /gm, (line, name, suffix) =>
       mutable.has(name) || mutable.has(name + suffix) ? line : `const${line.slice(3)}`,
+    )
+    .replace(/^function (\w+)(\(.*\)) (\{\n(?: .*\n)*\})$/gm, (whole, name, parameters, body) =>
+      /\b(this|arguments)\b/.test(whole) ? whole : `const ${name} = ${parameters} => ${body};`,
     )
     .replace(/^function (\w+)\(/gm, "const $1 = function (");
 }

@@ -48,8 +48,7 @@ export function warmCells(
   let end = first;
   while (end < first + count && (load(words, end) ^ lap) >>> 0 < cellCount) end++;
   for (let at = first; at < end; at++) {
-    // Another sender cannot have changed the entry, but damage can.
-    const cell = Math.min(peek(words, at) & cellMask, cellCount - 1);
+    const cell = peek(words, at) & cellMask;
     warmBytes(views.u8, cells + cell * cellBytes, Math.min(bytes, Run.MaxBytes));
   }
 }
