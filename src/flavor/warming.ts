@@ -44,10 +44,12 @@ export function warmCells(
   const lap = position - index;
   const first = ring + index;
   if (index + count > layout.ringWords || !isSoleSender(region, slot)) return;
+  // Small cells that share a line mostly follow each other in the ring too, so one stands for the rest.
+  const step = (Run.LineBytes / cellBytes) | 0 || 1;
   // Each atomic read follows a receiver's use of that cell. All come first, so that the writes lie close together.
   let end = first;
-  while (end < first + count && (load(words, end) ^ lap) >>> 0 < cellCount) end++;
-  for (let at = first; at < end; at++) {
+  while (end < first + count && (load(words, end) ^ lap) >>> 0 < cellCount) end += step;
+  for (let at = first; at < end; at += step) {
     const cell = peek(words, at) & cellMask;
     warmBytes(views.u8, cells + cell * cellBytes, Math.min(bytes, Run.MaxBytes));
   }
