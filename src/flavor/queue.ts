@@ -68,7 +68,7 @@ export class QueuePort implements OverwritingPort, NumberPort {
   /** See warming.ts. 0 for a receiver. */
   private readonly runLength: number;
   /** The length of the last message, if it fitted its cell. */
-  private inlineBytes: number;
+  private lastLength: number;
 
   constructor(
     private readonly region: Region,
@@ -96,7 +96,7 @@ export class QueuePort implements OverwritingPort, NumberPort {
     this.numberCargo = isSender ? Cargo.NumberOut : Cargo.NumberIn;
     this.isSequenced = layout.lengthOffset > 0;
     this.runLength = isSender ? runLengthOf(layout) : 0;
-    this.inlineBytes = layout.shape.fixedBytes;
+    this.lastLength = layout.shape.fixedBytes;
   }
 
   trySend(message: Message): boolean {
@@ -105,7 +105,7 @@ export class QueuePort implements OverwritingPort, NumberPort {
     // Takes spill blocks only if the ring has room: giving them back would wake this very sender.
     const isInline = spare.fitsInline(message);
     if (!isInline && !this.hasFreeEntry()) return false;
-    this.inlineBytes = isInline ? message.length : 0;
+    this.lastLength = isInline ? message.length : 0;
     return spare.fill(message) && this.trade(Cargo.Message);
   }
 
@@ -165,7 +165,7 @@ export class QueuePort implements OverwritingPort, NumberPort {
   /** Expects the next messages to be like the last. */
   private warm(): void {
     const { region, runLength } = this;
-    const bytes = region.layout.payloadOffset + this.inlineBytes;
+    const bytes = region.layout.payloadOffset + this.lastLength;
     if (runLength > 0) warmCells(region, this.slot, this.cursor.position, runLength, bytes);
   }
 

@@ -1,7 +1,7 @@
 // An atomic waits for the writes before it, and the first write to a cache line that a receiver has read waits for
 // the other core. So a sender writes to a whole run of the empty cells ahead of it, and those waits overlap.
 
-import type { Layout } from "../memory/layout.js";
+import { bitsFor, type Layout, Size } from "../memory/layout.js";
 import type { Region } from "../memory/region.js";
 import { isSoleSender } from "../memory/table.js";
 import { load, peek } from "../sync/atomics.js";
@@ -10,20 +10,19 @@ export const enum Run {
   MaxCells = 64,
   /** A shorter one costs more than it saves. */
   MinCells = 8,
-  LineBytes = 64,
   /** Of a cell. A longer copy overlaps its own waits. */
   MaxBytes = 256,
 }
 
 /** The cells in a run: a power of two, up to a quarter of the ring. 0 if the ring is too small. */
 export function runLengthOf({ shape }: Layout): number {
-  const cells = Math.min(Run.MaxCells, 1 << (31 - Math.clz32((shape.capacity >> 2) | 1)));
+  const cells = Math.min(Run.MaxCells, 1 << bitsFor(shape.capacity >> 3));
   return cells < Run.MinCells ? 0 : cells;
 }
 
 /** Overwrites a byte of each cache line in the range, wherever lines begin. */
 export function warmBytes(u8: Uint8Array, start: number, bytes: number): void {
-  for (let offset = 0; offset < bytes - 8; offset += Run.LineBytes) u8[start + offset] = 0;
+  for (let offset = 0; offset < bytes - 8; offset += Size.Line) u8[start + offset] = 0;
   u8[start + bytes - 1] = 0;
 }
 
@@ -45,7 +44,7 @@ export function warmCells(
   const first = ring + index;
   if (index + count > layout.ringWords || !isSoleSender(region, slot)) return;
   // Small cells that share a line mostly follow each other in the ring too, so one stands for the rest.
-  const step = (Run.LineBytes / cellBytes) | 0 || 1;
+  const step = (Size.Line / cellBytes) | 0 || 1;
   // Each atomic read follows a receiver's use of that cell. All come first, so that the writes lie close together.
   let end = first;
   while (end < first + count && (load(words, end) ^ lap) >>> 0 < cellCount) end += step;

@@ -107,7 +107,7 @@ export const enum Limit {
   RegionBytes = 0x7fffffc0,
 }
 
-const enum Size {
+export const enum Size {
   Line = 64,
   MinBlockShift = 10,
   BlocksPerLargestMessage = 1024,
@@ -127,7 +127,7 @@ export interface Shape {
   readonly fixedBytes: number;
 }
 
-function bitsFor(value: number): number {
+export function bitsFor(value: number): number {
   return 32 - Math.clz32(value);
 }
 

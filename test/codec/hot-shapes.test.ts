@@ -3,6 +3,7 @@
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { Heat } from "../../src/codec/records.js";
+import { Nesting } from "../../src/codec/structured/format.js";
 import { anyText, anyValue } from "./arbitraries.js";
 import { type Encoded, outline } from "./wire.js";
 
@@ -168,6 +169,7 @@ describe.each([
       }),
     ],
   ])("%s", (_, make) => {
+    // Values only: a getter that encodes makes the outer message spell out its keys again.
     const value = () => place(make());
     guess();
     expect(outcome(() => hot.decode(hot.encode(value())))).toEqual(
@@ -203,4 +205,29 @@ test("a hot shape that has left the cache is still spelled out once in a message
   for (const letter of "bcde") hot.encode({ [`${letter}-key`]: 1 });
   const value = { "a-key": { "a-key": 1 } };
   expect(hot.encode(value)).toEqual(cold.encode(value));
+});
+
+test("a deep value takes extra stack frames only for its outer levels", () => {
+  const framesAtBottom = (codec: typeof hot) => {
+    let frames = 0;
+    let value: object = {
+      get next() {
+        frames = String(new Error().stack).split("\n").length;
+        return 0;
+      },
+    };
+    for (let level = 1; level < Nesting.Max; level++) value = { next: value };
+    codec.encode(value);
+    return frames;
+  };
+  heat({ next: 0 });
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = Infinity;
+  try {
+    const coldFrames = framesAtBottom(cold);
+    expect(coldFrames).toBeGreaterThan(Nesting.Max);
+    expect(framesAtBottom(hot) - coldFrames).toBeLessThanOrEqual(Nesting.Hot);
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
+  }
 });
