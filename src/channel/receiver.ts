@@ -11,6 +11,7 @@ import {
   openInbox,
   receiveBlocking,
   receivePromised,
+  receiveStaged,
   receiveStagedBlocking,
   tookAtOnce,
   tryReceive,
@@ -160,6 +161,15 @@ export class BroadcastReceiver<T> extends AnyReceiver<T> {
     port.position = startAt(port);
     port.missed = 0;
     return new BroadcastReceiver(sibling);
+  }
+
+  /** @internal */
+  override recvSync(wait?: SyncWaitOptions): T {
+    const end = Endpoint.endOf(this) as End;
+    if (!end.isStaged) return super.recvSync(wait);
+    checkSyncCall(end, wait);
+    outOfLine(receiveStaged, end, wait);
+    return staged.value as T;
   }
 
   /** How many messages this receiver has skipped by being lapped, as of its last receive. */

@@ -170,6 +170,12 @@ export function receiveStagedBlocking(this: End, wait: SyncWaitOptions | undefin
   staged.value = (call.arms[0] as NumberArm).number;
 }
 
+/** As `receiveStagedBlocking`, for a port with no `moveStaged`, which has yet to be tried. */
+export function receiveStaged(this: End, wait: SyncWaitOptions | undefined): void {
+  if (tookAtOnce(this)) stageInbox(this);
+  else receiveStagedBlocking.call(this, wait);
+}
+
 export function receivePromised<V>(end: End, wait: WaitOptions | undefined): Promise<V> {
   try {
     if (wait !== undefined) checkWait(wait);

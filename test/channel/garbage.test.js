@@ -74,6 +74,18 @@ function measureWaiting({ bounded, bytesForEach, codecs, load }, library, capaci
   return bytes;
 }
 
+function measureBroadcast({ broadcast, bytesForEach, codecs }) {
+  const COUNT = 50_000;
+  const [tx] = broadcast(COUNT, { codec: codecs.f64 });
+  for (let index = 0; index < COUNT; index++) tx.send(index + 0.5);
+  return bytesForEach(COUNT, () => {
+    const rx = tx.subscribe({ from: "oldest" });
+    for (let index = 0; index < COUNT; index++)
+      if (rx.recvSync() !== index + 0.5) throw new Error("wrong value");
+    rx.close();
+  });
+}
+
 describe("the sync and try forms make no garbage", () => {
   it.each([
     ["i32", false],
@@ -95,6 +107,10 @@ describe("the sync and try forms make no garbage", () => {
     const library = new URL("../../dist/index.js", import.meta.url).href;
     const bytes = await inProcess(measureWaiting, { flags, args: [library, capacity, endpoints] });
     expect(bytes).toBeLessThan(NOISE_BYTES);
+  });
+
+  it("in a broadcast's recvSync", async () => {
+    expect(await inProcess(measureBroadcast, { flags })).toBeLessThan(NOISE_BYTES);
   });
 });
 
