@@ -1,15 +1,14 @@
 export { type AttachOptions, attach } from "./channel/attach.js";
-export { bounded, broadcast, oneshot, rendezvous, slot } from "./channel/constructors.js";
-export type { Endpoint } from "./channel/endpoint.js";
-export type { Handle } from "./channel/handle.js";
-export type {
-  BroadcastSender,
-  OneshotSender,
-  SlotSender,
-  SubscribeOptions,
-} from "./channel/instant-senders.js";
+export { bounded, rendezvous } from "./channel/bounded.js";
 export {
-  type ChannelKind,
+  type BroadcastReceiver,
+  type BroadcastSender,
+  broadcast,
+  type SubscribeOptions,
+} from "./channel/broadcast.js";
+export type { Endpoint } from "./channel/endpoint.js";
+export { type OneshotReceiver, type OneshotSender, oneshot } from "./channel/oneshot.js";
+export {
   type ChannelOptions,
   type RegionSizeOptions,
   regionSize,
@@ -17,8 +16,6 @@ export {
 export type {
   AnyReceiver,
   BatchTarget,
-  BroadcastReceiver,
-  OneshotReceiver,
   Receiver,
 } from "./channel/receiver.js";
 export { RegionPool, type RegionPoolOptions } from "./channel/region-pool.js";
@@ -33,10 +30,8 @@ export {
   trySelect,
 } from "./channel/select.js";
 export type { Sender, WeakSender } from "./channel/sender.js";
-export type { SharedMemory } from "./channel/storage.js";
+export { type SlotSender, slot } from "./channel/slot.js";
 export { toReadable, toWritable } from "./channel/streams.js";
-export { supervise } from "./channel/supervise/index.js";
-export type { SyncWaitOptions, WaitOptions } from "./channel/wait/options.js";
 export type { Codec } from "./codec/codec.js";
 export {
   type BuiltInCodecs,
@@ -49,3 +44,8 @@ export {
 export { EMPTY } from "./empty.js";
 export { ChannelError, type ChannelErrorCode } from "./errors.js";
 export { supervisable } from "./host/locks.js";
+export type { Handle } from "./memory/handle.js";
+export type { ChannelKind } from "./memory/kinds.js";
+export type { SharedMemory } from "./memory/storage.js";
+export { supervise } from "./supervise/index.js";
+export type { SyncWaitOptions, WaitOptions } from "./wait/options.js";

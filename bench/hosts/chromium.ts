@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
-import { findBrowser, launchBrowser } from "../../workers/demo/browser.js";
-import { bundleForBrowser } from "../../workers/demo/bundle.js";
-import { serveIsolated } from "../../workers/demo/static-server.js";
+import { findBrowser, launchBrowser } from "../../test/tools/browser.js";
+import { bundleForBrowser } from "../../test/tools/bundle.js";
+import { serveIsolated } from "../../test/tools/static-server.js";
 import { Inbox } from "../harness/inbox.js";
 import type { Runner } from "../harness/model.js";
 

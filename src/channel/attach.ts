@@ -1,20 +1,33 @@
 import type { Codec, WireCodec } from "../codec/codec.js";
 import { builtInCodec } from "../codec/index.js";
 import { badHandle } from "../errors.js";
+import {
+  type Handle,
+  type HandleFields,
+  makeWeakHandle,
+  readHandle,
+  regionOf,
+  viewsOf,
+} from "../memory/handle.js";
 import { hashText, type Region } from "../memory/region.js";
 import { takeOver } from "../memory/table.js";
-import { Channel } from "./channel.js";
-import { endpointFor } from "./constructors.js";
-import { End } from "./end.js";
-import { type Handle, type HandleFields, makeWeakHandle, readHandle, regionOf, viewsOf } from "./handle.js";
+import { LocalChannel } from "../operation/local-channel.js";
+import { BOUNDED, RENDEZVOUS } from "./bounded.js";
+import { BROADCAST } from "./broadcast.js";
+import { openEndpoint } from "./create.js";
+import { ONESHOT } from "./oneshot.js";
 import { checkOptions, wireCodecOf } from "./options.js";
 import { RegionPool } from "./region-pool.js";
 import { WeakSender } from "./sender.js";
+import { SLOT } from "./slot.js";
 
 export interface AttachOptions {
   /** Needed for a codec from `defineCodec`, which is checked by name. */
   codec?: Codec<unknown> | undefined;
 }
+
+/** Indexed by Kind. */
+const DEFINITIONS = [BOUNDED, RENDEZVOUS, ONESHOT, SLOT, BROADCAST];
 
 function codecFor({ codec: id }: HandleFields, given: Codec<unknown> | undefined): WireCodec {
   const codec = given === undefined ? builtInCodec(id) : wireCodecOf(given);
@@ -24,9 +37,9 @@ function codecFor({ codec: id }: HandleFields, given: Codec<unknown> | undefined
   );
 }
 
-function channelOf(region: Region, codec: WireCodec, ticket: number): Channel {
+function channelOf(region: Region, codec: WireCodec, ticket: number): LocalChannel {
   if (region.codecHash !== hashText(codec.id)) throw badHandle("the handle's codec is not its channel's");
-  const channel = new Channel(region, codec, ticket);
+  const channel = new LocalChannel(region, codec, ticket);
   channel.markShared();
   return channel;
 }
@@ -46,15 +59,15 @@ export function attach<E>(handle: Handle<E>, options: AttachOptions = {}): E {
   const region = regionOf(fields);
   const channel = region && channelOf(region, codec, fields.ticket);
   if (fields.role === "weak sender")
-    return new WeakSender<unknown>(channel, () =>
+    return new WeakSender<unknown>(channel, BOUNDED, () =>
       makeWeakHandle(viewsOf(fields), fields.id, fields.codec),
     ) as E;
   if (channel === undefined)
     throw badHandle("the handle is stale: its channel has closed; transfer() an open endpoint");
-  if (!takeOver(channel.region, fields.slot, fields.ticket)) {
+  if (!takeOver(channel.region, fields.row, fields.ticket)) {
     throw badHandle(
       "the handle was already attached, or closed by its supervisor; transfer() a clone for each thread",
     );
   }
-  return endpointFor(new End(channel, fields.slot)) as E;
+  return openEndpoint(DEFINITIONS[channel.region.layout.dimensions.kind], channel, fields.row) as E;
 }

@@ -2,22 +2,23 @@
 
 import { rejectedFairly } from "../host/fairness.js";
 import { mayBlock, requireBlocking } from "../host/support.js";
-import { Header, KIND_NAMES, Side } from "../memory/layout.js";
+import { type Handle, makeHandle } from "../memory/handle.js";
+import { KINDS } from "../memory/kinds.js";
+import { Header, Side } from "../memory/layout.js";
 import { countOpen } from "../memory/table.js";
-import { type End, EndState } from "./end.js";
-import { type Handle, makeHandle } from "./handle.js";
-import { Arm } from "./wait/arm.js";
-import { block } from "./wait/blocking.js";
-import { Call, presentOutcome } from "./wait/call.js";
-import { Line } from "./wait/line.js";
+import { type Core, Phase } from "../operation/core.js";
+import { Arm } from "../wait/arm.js";
+import { block } from "../wait/blocking.js";
+import { Call, presentOutcome } from "../wait/call.js";
 import {
   checkSyncWait,
   checkWait,
   expiryOf,
   type SyncWaitOptions,
   type WaitOptions,
-} from "./wait/options.js";
-import { promised } from "./wait/promised.js";
+} from "../wait/options.js";
+import { promised } from "../wait/promised.js";
+import { WaitList } from "../wait/wait-list.js";
 
 const NOT_CLONEABLE: PropertyDescriptor = {
   enumerable: true,
@@ -40,25 +41,25 @@ export function refuseCloning(target: object): void {
 export const INSPECT: unique symbol = Symbol.for("nodejs.util.inspect.custom");
 
 /** @internal */
-export function checkSyncCall(end: End, wait: SyncWaitOptions | undefined): void {
-  if (mayBlock === false) requireBlocking(end.region.words);
+export const checkSyncCall = (core: Core, wait: SyncWaitOptions | undefined): void => {
+  if (mayBlock === false) requireBlocking(core.region.words);
   if (wait !== undefined) checkSyncWait(wait);
-}
+};
 
 class DisconnectArm extends Arm {
   constructor(
-    private readonly end: End,
-    line: Line,
+    private readonly core: Core,
+    list: WaitList,
   ) {
-    super(line, undefined);
+    super(list, undefined);
   }
 
   attempt(): boolean {
-    return this.end.isPeerGone();
+    return this.core.isPeerGone();
   }
 
   isReady(): boolean {
-    return this.end.isPeerGone();
+    return this.core.isPeerGone();
   }
 
   result(): void {}
@@ -66,27 +67,27 @@ class DisconnectArm extends Arm {
 
 /** What every sender and receiver has. */
 export abstract class Endpoint {
-  readonly #end: End;
+  readonly #core: Core;
 
   /** @internal */
-  constructor(end: End) {
-    this.#end = end;
+  constructor(core: Core) {
+    this.#core = core;
     refuseCloning(this);
   }
 
   /** @internal */
-  static endOf(value: unknown): End | undefined {
-    return typeof value === "object" && value !== null && #end in value ? value.#end : undefined;
+  static coreOf(value: unknown): Core | undefined {
+    return typeof value === "object" && value !== null && #core in value ? value.#core : undefined;
   }
 
   /** Messages queued now; for a broadcast receiver, those it has yet to receive. 0 once this endpoint is closed. */
   get length(): number {
-    const end = this.#end;
-    return (end.state === EndState.Open ? end.port.length() : 0) + (end.leftover?.ok ? 1 : 0);
+    const core = this.#core;
+    return (core.phase === Phase.Open ? core.steps.length() : 0) + (core.undelivered?.ok ? 1 : 0);
   }
 
   get capacity(): number {
-    return this.#end.region.layout.shape.capacity;
+    return this.#core.region.layout.dimensions.capacity;
   }
 
   get isEmpty(): boolean {
@@ -110,16 +111,16 @@ export abstract class Endpoint {
 
   /** The other side has no endpoint left. A receiver may still have messages to take. */
   get isDisconnected(): boolean {
-    return this.#end.isPeerGone() || !this.#end.region.isLive();
+    return this.#core.isPeerGone() || !this.#core.region.isLive();
   }
 
   /** Waits until the other side is gone, however it went. Cancelling changes nothing. */
   disconnected(wait?: WaitOptions): Promise<void> {
-    const end = this.#end;
+    const core = this.#core;
     try {
       if (wait !== undefined) checkWait(wait);
-      if (end.state !== EndState.Spent) end.requireOpen();
-      return promised(new Call([new DisconnectArm(end, end.membershipLine)]), wait, presentOutcome);
+      if (core.phase !== Phase.Spent) core.requireOpen();
+      return promised(new Call([new DisconnectArm(core, core.membershipList)]), wait, presentOutcome);
     } catch (error) {
       return rejectedFairly(error);
     }
@@ -127,18 +128,18 @@ export abstract class Endpoint {
 
   /** Blocks until the other side is gone. A timeout changes nothing. */
   disconnectedSync(wait?: SyncWaitOptions): void {
-    const end = this.#end;
-    checkSyncCall(end, wait);
-    if (end.state !== EndState.Spent) end.requireOpen();
-    // A line of its own: it need not wait behind promise calls for the same event.
-    const call = new Call([new DisconnectArm(end, new Line(end.region, Header.MembershipSignal, false))]);
+    const core = this.#core;
+    checkSyncCall(core, wait);
+    if (core.phase !== Phase.Spent) core.requireOpen();
+    // A list of its own: it need not wait behind promise calls for the same event.
+    const call = new Call([new DisconnectArm(core, new WaitList(core.region, Header.MembershipWake, false))]);
     block(call, expiryOf(wait));
     presentOutcome(call);
   }
 
   /** True for any two endpoints of one channel, across clones and transfers. */
   sameChannel(other: Endpoint): boolean {
-    return Endpoint.endOf(other)?.region.id === this.#end.region.id;
+    return Endpoint.coreOf(other)?.region.id === this.#core.region.id;
   }
 
   /**
@@ -149,14 +150,14 @@ export abstract class Endpoint {
    * supervise(new Worker(file, { workerData: handle }), handle);
    */
   transfer(): Handle<this> {
-    const end = this.#end;
-    const role = end.side === Side.Senders ? "sender" : "receiver";
-    return makeHandle(role, end.region.views, end.region.id, end.slot, end.transfer(), end.codec.id);
+    const core = this.#core;
+    const role = core.side === Side.Senders ? "sender" : "receiver";
+    return makeHandle(role, core.region.views, core.region.id, core.row, core.transfer(), core.codec.id);
   }
 
   /** Gives up this endpoint. Idempotent. Pending calls reject with `CLOSED`; what was sent is still delivered. */
   close(): void {
-    this.#end.close();
+    this.#core.close();
   }
 
   [Symbol.dispose](): void {
@@ -165,14 +166,14 @@ export abstract class Endpoint {
 
   /** Such as `Sender(bounded, f64) { length: 3, capacity: 1024, senders: 1, receivers: 2 }`. */
   toString(): string {
-    const { state, side, kind, codec } = this.#end;
+    const { phase, side, region, codec } = this.#core;
     const summary =
-      state === EndState.Open
+      phase === Phase.Open
         ? `length: ${this.length}, capacity: ${this.capacity}, senders: ${this.senderCount}, receivers: ${this.receiverCount}`
-        : state === EndState.Transferred
+        : phase === Phase.Transferred
           ? "transferred"
           : "closed";
-    return `${side === Side.Senders ? "Sender" : "Receiver"}(${KIND_NAMES[kind]}, ${codec.name}) { ${summary} }`;
+    return `${side === Side.Senders ? "Sender" : "Receiver"}(${KINDS[region.layout.dimensions.kind].name}, ${codec.name}) { ${summary} }`;
   }
 
   /** @internal */
@@ -181,7 +182,7 @@ export abstract class Endpoint {
   }
 
   #count(side: Side): number {
-    const { region } = this.#end;
+    const { region } = this.#core;
     const count = countOpen(region, side);
     // A closed endpoint may have been reading the region's next channel.
     return region.isLive() ? count : 0;

@@ -1,9 +1,10 @@
 import { type Codec, WireCodec } from "../codec/codec.js";
 import { builtInCodec, codecs } from "../codec/index.js";
 import { checkInteger, wrongType } from "../describe.js";
-import { KIND_NAMES, Kind, Layout, Limit } from "../memory/layout.js";
+import { type ChannelKind, KINDS, Kind } from "../memory/kinds.js";
+import { Layout, Limit } from "../memory/layout.js";
+import type { SharedMemory } from "../memory/storage.js";
 import type { RegionPool } from "./region-pool.js";
-import type { SharedMemory } from "./storage.js";
 
 export interface ChannelOptions<T = unknown> {
   /** How values become bytes. `codecs.structured` by default. */
@@ -20,8 +21,6 @@ export interface ChannelOptions<T = unknown> {
   onRelease?: (() => void) | undefined;
 }
 
-export type ChannelKind = "bounded" | "rendezvous" | "oneshot" | "slot" | "broadcast";
-
 export interface RegionSizeOptions extends ChannelOptions {
   kind: ChannelKind;
   /** For `bounded` and `broadcast`. */
@@ -31,7 +30,7 @@ export interface RegionSizeOptions extends ChannelOptions {
 const enum Default {
   Endpoints = 64,
   MessageBytes = 1024 * 1024,
-  OneshotBytes = 64 * 1024,
+  SingleUseBytes = 64 * 1024,
 }
 
 export function checkOptions(options: unknown): void {
@@ -47,33 +46,29 @@ export function wireCodecOf(codec: Codec<unknown> = codecs.structured): WireCode
   throw wrongType("codec", "one of codecs, or made by defineCodec", codec);
 }
 
-function capacityOf(kind: Kind, capacity: unknown): number {
-  // Adding 0 turns -0 into 0.
-  if (kind === Kind.Bounded) return checkInteger("capacity", capacity, 0, Limit.Capacity) + 0;
-  if (kind === Kind.Broadcast) return checkInteger("capacity", capacity, 1, Limit.Capacity);
-  return kind === Kind.Rendezvous ? 0 : 1;
-}
-
 export function layoutOf(
   asked: Kind,
   askedCapacity: unknown,
   options: ChannelOptions,
   codec: WireCodec,
 ): Layout {
-  const isOneshot = asked === Kind.Oneshot;
-  const capacity = capacityOf(asked, askedCapacity);
+  const { capacity: least, hasChosenCapacity, isSingleUse } = KINDS[asked];
+  // Adding 0 turns -0 into 0.
+  const capacity = hasChosenCapacity
+    ? checkInteger("capacity", askedCapacity, least, Limit.Capacity) + 0
+    : least;
   const {
     maxSenders = Default.Endpoints,
     maxReceivers = Default.Endpoints,
-    maxMessageBytes = isOneshot ? Default.OneshotBytes : Default.MessageBytes,
+    maxMessageBytes = isSingleUse ? Default.SingleUseBytes : Default.MessageBytes,
   } = options;
   checkInteger("maxSenders", maxSenders, 1, Limit.Endpoints);
   checkInteger("maxReceivers", maxReceivers, 1, Limit.Endpoints);
   const layout = new Layout({
     kind: capacity === 0 ? Kind.Rendezvous : asked,
     capacity,
-    maxSenders: isOneshot ? 1 : maxSenders,
-    maxReceivers: isOneshot ? 1 : maxReceivers,
+    maxSenders: isSingleUse ? 1 : maxSenders,
+    maxReceivers: isSingleUse ? 1 : maxReceivers,
     maxMessageBytes: checkInteger(
       "maxMessageBytes",
       maxMessageBytes,
@@ -96,7 +91,8 @@ export function layoutOf(
  */
 export function regionSize(options: RegionSizeOptions): number {
   checkOptions(options);
-  const kind = KIND_NAMES.indexOf(options.kind);
-  if (kind < 0) throw wrongType("kind", `one of ${KIND_NAMES.join(", ")}`, options.kind);
+  const names = KINDS.map(({ name }) => name);
+  const kind = names.indexOf(options.kind);
+  if (kind < 0) throw wrongType("kind", `one of ${names.join(", ")}`, options.kind);
   return layoutOf(kind, options.capacity, options, wireCodecOf(options.codec)).bytes;
 }

@@ -1,13 +1,13 @@
 import { registerSharedBuffer, sharedBufferId } from "../codec/shared-buffers.js";
 import { checkInteger, wrongType } from "../describe.js";
 import { ChannelError } from "../errors.js";
+import { type Handle, type HandleFields, makeHandle, viewsOf } from "../memory/handle.js";
 import { Header, Limit } from "../memory/layout.js";
 import { Pool } from "../memory/pool.js";
 import { randomId } from "../memory/region.js";
+import { checkRegionBytes, regionInUse, type SharedMemory, viewsOver } from "../memory/storage.js";
 import { roundUp, type Views } from "../views.js";
 import { INSPECT, refuseCloning } from "./endpoint.js";
-import { type Handle, type HandleFields, makeHandle, viewsOf } from "./handle.js";
-import { checkRegionBytes, regionInUse, type SharedMemory, viewsOver } from "./storage.js";
 
 export interface RegionPoolOptions {
   /** The size of each region, from `regionSize`. Rounded up to a multiple of 8. */
@@ -55,7 +55,7 @@ export class RegionPool {
 
   constructor(options: RegionPoolOptions) {
     const handle = options instanceof Attached ? options.handle : undefined;
-    this.#pool = handle ? new Pool(viewsOf(handle), handle.slot) : createPool(options);
+    this.#pool = handle ? new Pool(viewsOf(handle), handle.row) : createPool(options);
     this.isShared = handle !== undefined;
     this.#id = handle?.id ?? randomId();
     const buffer = this.#pool.views.u8.buffer as SharedArrayBuffer;

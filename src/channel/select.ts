@@ -4,26 +4,28 @@ import { ChannelError } from "../errors.js";
 import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
 import { requireBlocking } from "../host/support.js";
 import { Side } from "../memory/layout.js";
-import { type End, EndState } from "./end.js";
-import { Endpoint } from "./endpoint.js";
-import type { BroadcastSender, OneshotSender, SlotSender } from "./instant-senders.js";
-import { InstantArm } from "./overwriting.js";
-import type { AnyReceiver } from "./receiver.js";
-import { openInbox, ReceiveArm, tookAtOnce } from "./receiving.js";
-import type { Sender } from "./sender.js";
-import { encodeToKeep, SendArm, sendsWait } from "./sending.js";
-import { Arm } from "./wait/arm.js";
-import { block } from "./wait/blocking.js";
-import { Call, presentOutcome } from "./wait/call.js";
-import { anyCallPending, Line, pumpChannel } from "./wait/line.js";
+import { type Core, Phase } from "../operation/core.js";
+import { InstantArm } from "../operation/overwriting.js";
+import { openInbox, ReceiveArm, tookAtOnce } from "../operation/receiving.js";
+import { encodeToKeep, SendArm } from "../operation/sending.js";
+import { Arm } from "../wait/arm.js";
+import { block } from "../wait/blocking.js";
+import { Call, presentOutcome } from "../wait/call.js";
 import {
   checkSyncWait,
   checkWait,
   expiryOf,
   type SyncWaitOptions,
   type WaitOptions,
-} from "./wait/options.js";
-import { promised } from "./wait/promised.js";
+} from "../wait/options.js";
+import { promised } from "../wait/promised.js";
+import { anyCallPending, pumpChannel, WaitList } from "../wait/wait-list.js";
+import type { BroadcastSender } from "./broadcast.js";
+import { Endpoint } from "./endpoint.js";
+import type { OneshotSender } from "./oneshot.js";
+import type { AnyReceiver } from "./receiver.js";
+import type { Sender } from "./sender.js";
+import type { SlotSender } from "./slot.js";
 
 /** The sending end of any kind of channel. */
 export type AnySender<T> = Sender<T> | OneshotSender<T> | SlotSender<T> | BroadcastSender<T>;
@@ -34,13 +36,13 @@ declare const yields: unique symbol;
 export class Sending<V = undefined> {
   declare readonly [yields]: V;
   /** @internal */
-  readonly end: End;
+  readonly core: Core;
   /** @internal */
   readonly value: unknown;
 
   /** @internal */
-  constructor(end: End, value: unknown) {
-    this.end = end;
+  constructor(core: Core, value: unknown) {
+    this.core = core;
     this.value = value;
   }
 }
@@ -57,23 +59,23 @@ export type Selected<Arms extends SelectArms> = {
 }[keyof Arms & (string | number)];
 
 /** @internal */
-export function senderEnd(sender: unknown): End {
-  const end = Endpoint.endOf(sender);
-  if (end?.side !== Side.Senders) throw wrongType("sender", "a sender", sender);
-  return end;
+export function senderCore(sender: unknown): Core {
+  const core = Endpoint.coreOf(sender);
+  if (core?.side !== Side.Senders) throw wrongType("sender", "a sender", sender);
+  return core;
 }
 
 /** A send arm. The value is encoded when the select is called. A slot's arm yields what `swap` would. */
 export function sending<T>(sender: SlotSender<T>, value: NoInfer<T>): Sending<T | typeof EMPTY>;
 export function sending<T>(sender: AnySender<T>, value: NoInfer<T>): Sending;
 export function sending(sender: unknown, value: unknown): Sending<unknown> {
-  return new Sending(senderEnd(sender), value);
+  return new Sending(senderCore(sender), value);
 }
 
 /** A oneshot that has given its value. It no longer has a region to look at. */
 class SpentArm extends Arm {
-  constructor(private readonly end: End) {
-    super(new Line(end.region, 0, false), undefined);
+  constructor(private readonly core: Core) {
+    super(new WaitList(core.region, 0, false), undefined);
   }
 
   attempt(): boolean {
@@ -85,24 +87,25 @@ class SpentArm extends Arm {
   }
 
   result(): never {
-    throw this.end.closedError();
+    throw this.core.closedError();
   }
 }
 
-function endOfArm(arm: unknown): End | undefined {
-  return arm instanceof Sending ? arm.end : Endpoint.endOf(arm);
+function coreOfArm(arm: unknown): Core | undefined {
+  return arm instanceof Sending ? arm.core : Endpoint.coreOf(arm);
 }
 
-function sendArm({ end, value }: Sending<unknown>): Arm {
-  const message = encodeToKeep(end, value);
-  return sendsWait(end) ? new SendArm(end).carry(message, value) : new InstantArm(end, message, value);
+function sendArm({ core, value }: Sending<unknown>): Arm {
+  const message = encodeToKeep(core, value);
+  const { deliver } = core.rules;
+  return deliver ? new InstantArm(core, message, value, deliver) : new SendArm(core).carry(message, value);
 }
 
-function receiveArm(end: End): Arm {
-  if (end.leftover !== undefined) return new ReceiveArm(end);
-  if (end.state === EndState.Spent) return new SpentArm(end);
-  end.requireOpen();
-  return new ReceiveArm(end);
+function receiveArm(core: Core): Arm {
+  if (core.undelivered !== undefined) return new ReceiveArm(core);
+  if (core.phase === Phase.Spent) return new SpentArm(core);
+  core.requireOpen();
+  return new ReceiveArm(core);
 }
 
 class Selection {
@@ -110,23 +113,23 @@ class Selection {
   private readonly keys = new Map<Arm | undefined, string>();
 
   constructor(given: SelectArms) {
-    if (typeof given !== "object" || given === null || Endpoint.endOf(given)) {
+    if (typeof given !== "object" || given === null || Endpoint.coreOf(given)) {
       throw wrongType("arms", "an object of receivers and sending() arms", given);
     }
     const entries = Object.entries(given);
     if (entries.length === 0) throw new RangeError("select needs at least one arm, got no arms");
-    const ends = entries.map(([key, arm]) => {
-      const end = endOfArm(arm);
-      if (end === undefined || (end.side === Side.Senders) !== arm instanceof Sending) {
+    const cores = entries.map(([key, arm]) => {
+      const core = coreOfArm(arm);
+      if (core === undefined || (core.side === Side.Senders) !== arm instanceof Sending) {
         throw wrongType(`arm "${key}"`, "a receiver or sending(sender, value)", arm);
       }
-      return end;
+      return core;
     });
     // Encoders run first, since a getter may close any of the endpoints.
     const sendArms = entries.map(([, arm]) => (arm instanceof Sending ? sendArm(arm) : undefined));
-    const arms = ends.map((end, index) => {
-      if (sendArms[index]) end.requireOpen();
-      const arm = sendArms[index] ?? receiveArm(end);
+    const arms = cores.map((core, index) => {
+      if (sendArms[index]) core.requireOpen();
+      const arm = sendArms[index] ?? receiveArm(core);
       this.keys.set(arm, entries[index][0]);
       return arm;
     });
@@ -136,7 +139,7 @@ class Selection {
   readonly present = (call: Call): unknown => {
     const { winner, ok, outcome } = call;
     const key = this.keys.get(winner);
-    if (winner) winner.line.lastWin = ++wins;
+    if (winner) winner.list.lastWin = ++wins;
     if (ok) return { key, ok, value: outcome };
     const isArmFailure = winner !== undefined && outcome instanceof ChannelError && outcome.code !== "CLOSED";
     return isArmFailure ? { key, ok, error: outcome } : presentOutcome(call);
@@ -150,30 +153,30 @@ let wins = 0;
  * message. `undefined` sends the caller down the general one, which also reports what is wrong.
  */
 function receiveAtOnce(given: SelectArms, isSync = false): unknown {
-  if (typeof given !== "object" || given === null || Endpoint.endOf(given)) return undefined;
+  if (typeof given !== "object" || given === null || Endpoint.coreOf(given)) return undefined;
   // A blocking call must first act for this thread's pending sends, or an arm that they feed would starve.
   if (isSync && anyCallPending()) return undefined;
   const keys = Object.keys(given);
-  const ends = new Array<End>(keys.length);
+  const cores = new Array<Core>(keys.length);
   for (let index = 0; index < keys.length; index++) {
-    const end = Endpoint.endOf(given[keys[index]]);
-    if (end?.side !== Side.Receivers) return undefined;
+    const core = Endpoint.coreOf(given[keys[index]]);
+    if (core?.side !== Side.Receivers) return undefined;
     // Shuffled as they are gathered.
     const drawn = index > 0 ? Math.floor(Math.random() * (index + 1)) : 0;
     const key = keys[index];
     keys[index] = keys[drawn];
-    ends[index] = ends[drawn];
+    cores[index] = cores[drawn];
     keys[drawn] = key;
-    ends[drawn] = end;
+    cores[drawn] = core;
   }
-  for (const end of ends) if (!end.isClear() || end.isPeerGone()) return undefined;
-  for (let index = 0; index < ends.length; index++) {
-    const end = ends[index];
-    if (isSync) requireBlocking(end.region.words);
-    if (!tookAtOnce(end)) continue;
-    end.line.lastWin = ++wins;
+  for (const core of cores) if (!core.isClear() || core.isPeerGone()) return undefined;
+  for (let index = 0; index < cores.length; index++) {
+    const core = cores[index];
+    if (isSync) requireBlocking(core.region.words);
+    if (!tookAtOnce(core)) continue;
+    core.list.lastWin = ++wins;
     try {
-      return { key: keys[index], ok: true, value: openInbox(end, false) };
+      return { key: keys[index], ok: true, value: openInbox(core, false) };
     } catch (error) {
       return { key: keys[index], ok: false, error };
     }
@@ -207,7 +210,7 @@ export function selectSync<Arms extends SelectArms>(arms: Arms, wait?: SyncWaitO
   const received = receiveAtOnce(arms, true);
   if (received) return received as Selected<Arms>;
   const { call, present } = new Selection(arms);
-  requireBlocking(call.arms[0].line.region.words);
+  requireBlocking(call.arms[0].list.region.words);
   block(call, expiryOf(wait));
   return present(call) as Selected<Arms>;
 }
@@ -217,8 +220,8 @@ export function trySelect<Arms extends SelectArms>(arms: Arms): Selected<Arms> |
   if (anyCallPending()) {
     // Pending calls go first. They may close an endpoint, so this comes before the arms are checked.
     for (const arm of Object.values(arms ?? {})) {
-      const end = endOfArm(arm);
-      if (end) pumpChannel(end.region);
+      const core = coreOfArm(arm);
+      if (core) pumpChannel(core.region);
     }
   }
   const received = receiveAtOnce(arms);

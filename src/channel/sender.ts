@@ -1,26 +1,38 @@
+import type { Message } from "../codec/message.js";
 import { staged } from "../codec/staged.js";
 import { ChannelError } from "../errors.js";
 import { resolvedFairly } from "../host/fairness.js";
-import { Kind, Side } from "../memory/layout.js";
+import { type Handle, makeWeakHandle } from "../memory/handle.js";
+import { Side } from "../memory/layout.js";
 import { noteWeakSender } from "../memory/table.js";
-import type { Channel } from "./channel.js";
-import { type End, joinChannel } from "./end.js";
+import { type Core, joinChannel, type Rules } from "../operation/core.js";
+import type { LocalChannel } from "../operation/local-channel.js";
+import { Eviction, overwrite, requireReceivers, sendAtOnce } from "../operation/overwriting.js";
+import {
+  sendBlocking,
+  sendPromised,
+  sendStagedBlocking,
+  trySend,
+  trySendStaged,
+} from "../operation/sending.js";
+import { sendMany, sendManyPromised } from "../operation/sending-many.js";
+import { expiryOf, type SyncWaitOptions, type WaitOptions } from "../wait/options.js";
 import { checkSyncCall, Endpoint, INSPECT, refuseCloning } from "./endpoint.js";
-import { type Handle, makeWeakHandle } from "./handle.js";
 import { outOfLine } from "./out-of-line.js";
-import { sendAtOnce } from "./overwriting.js";
-import { sendBlocking, sendPromised, sendStagedBlocking, trySend, trySendStaged } from "./sending.js";
-import { sendMany, sendManyPromised } from "./sending-many.js";
-import { expiryOf, type SyncWaitOptions, type WaitOptions } from "./wait/options.js";
+
+function deliverOverwriting(core: Core, message: Message, value: unknown): readonly unknown[] {
+  requireReceivers(core, value);
+  return overwrite(core, message, value, Eviction.Return);
+}
 
 /** Sends into a bounded or rendezvous channel. A failed send throws a `ChannelError` with the unsent `value`. */
 export class Sender<T> extends Endpoint {
-  readonly #end: End;
+  readonly #core: Core;
 
   /** @internal */
-  constructor(end: End) {
-    super(end);
-    this.#end = end;
+  constructor(core: Core) {
+    super(core);
+    this.#core = core;
   }
 
   /**
@@ -28,19 +40,19 @@ export class Sender<T> extends Endpoint {
    * @throws `DISCONNECTED` or `PEER_LOST` if the receivers are gone; `ENCODE`; `TOO_LARGE`.
    */
   send(value: T, wait?: WaitOptions): Promise<void> {
-    return sendPromised(this.#end, value, wait);
+    return sendPromised(this.#core, value, wait);
   }
 
   /** Blocks for room. If it throws, the value was not delivered. */
   sendSync(value: T, wait?: SyncWaitOptions): void {
-    const end = this.#end;
-    checkSyncCall(end, wait);
-    sendBlocking(end, value, expiryOf(wait));
+    const core = this.#core;
+    checkSyncCall(core, wait);
+    sendBlocking(core, value, expiryOf(wait));
   }
 
   /** `false` if the channel is full. Throws if the receivers are gone. */
   trySend(value: T): boolean {
-    return trySend(this.#end, value);
+    return trySend(this.#core, value);
   }
 
   /**
@@ -48,40 +60,40 @@ export class Sender<T> extends Endpoint {
    * says how many were `sent`, and none of the rest is delivered.
    */
   sendMany(values: ArrayLike<T>, wait?: WaitOptions): Promise<void> {
-    return sendManyPromised(this.#end, values, wait);
+    return sendManyPromised(this.#core, values, wait);
   }
 
   /** As `sendMany`, blocking. The timeout is for the whole batch. */
   sendManySync(values: ArrayLike<T>, wait?: SyncWaitOptions): void {
-    checkSyncCall(this.#end, wait);
-    sendMany(this.#end, values, expiryOf(wait));
+    checkSyncCall(this.#core, wait);
+    sendMany(this.#core, values, expiryOf(wait));
   }
 
   /** Sends what fits, and returns how many. */
   trySendMany(values: ArrayLike<T>): number {
-    return sendMany(this.#end, values);
+    return sendMany(this.#core, values);
   }
 
   /** Never waits: evicts the oldest messages as needed and returns them, oldest first. Not for a rendezvous. */
   sendOverwrite(value: T): readonly T[] {
-    if (this.#end.kind !== Kind.Bounded) {
+    if (this.#core.offerSteps !== undefined) {
       throw new TypeError("sendOverwrite needs a capacity of 1 or more; a rendezvous has nothing to evict");
     }
-    return sendAtOnce(this.#end, value) as readonly T[];
+    return sendAtOnce(this.#core, value, deliverOverwriting) as readonly T[];
   }
 
   /** @throws `EXHAUSTED` at `maxSenders`. */
   clone(): Sender<T> {
-    return senderFor(this.#end.sibling(Side.Senders));
+    return senderFor(this.#core.sibling(Side.Senders));
   }
 
   /** A reference that does not hold the channel open. */
   downgrade(): WeakSender<T> {
-    const { channel } = this.#end;
-    this.#end.requireOpen();
+    const { channel, rules } = this.#core;
+    this.#core.requireOpen();
     const { region, codec } = channel;
     noteWeakSender(region);
-    return new WeakSender(channel, () => makeWeakHandle(region.views, region.id, codec.id));
+    return new WeakSender(channel, rules, () => makeWeakHandle(region.views, region.id, codec.id));
   }
 }
 
@@ -90,51 +102,53 @@ export class Sender<T> extends Endpoint {
  * unboxed whatever else the thread sends.
  */
 class NumberSender<T> extends Sender<T> {
-  readonly #end: End;
+  readonly #core: Core;
 
-  constructor(end: End) {
-    super(end);
-    this.#end = end;
+  constructor(core: Core) {
+    super(core);
+    this.#core = core;
   }
 
   override send(value: T, wait?: WaitOptions): Promise<void> {
     if (typeof value === "number" && wait === undefined) {
       staged.value = value;
-      if (this.#end.movedStaged()) return resolvedFairly(undefined);
+      if (this.#core.movedStaged()) return resolvedFairly(undefined);
     }
     return super.send(value, wait);
   }
 
   override sendSync(value: T, wait?: SyncWaitOptions): void {
-    const end = this.#end;
-    checkSyncCall(end, wait);
+    const core = this.#core;
+    checkSyncCall(core, wait);
     if (typeof value === "number") {
       staged.value = value;
-      if (!end.movedStaged()) outOfLine(sendStagedBlocking, end, wait);
+      if (!core.movedStaged()) outOfLine(sendStagedBlocking, core, wait);
     } else super.sendSync(value, wait);
   }
 
   override trySend(value: T): boolean {
     if (typeof value !== "number") return super.trySend(value);
-    const end = this.#end;
+    const core = this.#core;
     staged.value = value;
-    return end.movedStaged() || outOfLine(trySendStaged, end, undefined);
+    return core.movedStaged() || outOfLine(trySendStaged, core, undefined);
   }
 }
 
 /** @internal */
-export function senderFor<T>(end: End): Sender<T> {
-  return new (end.isStaged ? NumberSender : Sender)<T>(end);
+export function senderFor<T>(core: Core): Sender<T> {
+  return new (core.isStaged ? NumberSender : Sender)<T>(core);
 }
 
 /** Can become a `Sender` while one is still open. It holds neither the channel nor its region. */
 export class WeakSender<T> {
-  #channel: Channel | undefined;
+  #channel: LocalChannel | undefined;
+  readonly #rules: Rules;
   #toHandle: (() => Handle<WeakSender<T>>) | undefined;
 
   /** @internal */
-  constructor(channel: Channel | undefined, toHandle: () => Handle<WeakSender<T>>) {
+  constructor(channel: LocalChannel | undefined, rules: Rules, toHandle: () => Handle<WeakSender<T>>) {
     this.#channel = channel;
+    this.#rules = rules;
     this.#toHandle = toHandle;
     refuseCloning(this);
   }
@@ -145,12 +159,14 @@ export class WeakSender<T> {
    */
   upgrade(): Sender<T> | undefined {
     this.#requireOpen();
-    const end = this.#channel?.region.isLive() ? joinChannel(this.#channel, Side.Senders) : undefined;
-    return end && senderFor(end);
+    const core = this.#channel?.region.isLive()
+      ? joinChannel(this.#channel, Side.Senders, this.#rules)
+      : undefined;
+    return core && senderFor(core);
   }
 
   clone(): WeakSender<T> {
-    return new WeakSender(this.#channel, this.#requireOpen());
+    return new WeakSender(this.#channel, this.#rules, this.#requireOpen());
   }
 
   /** Moves it into a handle. The original is then `CLOSED`. */

@@ -1,11 +1,11 @@
 import { wrongType } from "../describe.js";
 import { Side } from "../memory/layout.js";
+import { sendAtOnce } from "../operation/overwriting.js";
+import { isEndOfStream } from "../operation/receiving.js";
+import { sendPromised } from "../operation/sending.js";
 import { Endpoint } from "./endpoint.js";
-import { sendAtOnce } from "./overwriting.js";
 import type { AnyReceiver } from "./receiver.js";
-import { isEndOfStream } from "./receiving.js";
-import { type AnySender, senderEnd } from "./select.js";
-import { sendPromised, sendsWait } from "./sending.js";
+import { type AnySender, senderCore } from "./select.js";
 
 /**
  * A WHATWG stream of the receiver's messages. It takes one only when asked for one.
@@ -15,8 +15,8 @@ import { sendPromised, sendsWait } from "./sending.js";
  * await toReadable(rx).pipeThrough(new TextDecoderStream()).pipeTo(sink);
  */
 export function toReadable<T>(receiver: AnyReceiver<T>): ReadableStream<T> {
-  const end = Endpoint.endOf(receiver);
-  if (end?.side !== Side.Receivers) throw wrongType("receiver", "a receiver", receiver);
+  const core = Endpoint.coreOf(receiver);
+  if (core?.side !== Side.Receivers) throw wrongType("receiver", "a receiver", receiver);
   let isCancelled = false;
   return new ReadableStream<T>(
     {
@@ -50,14 +50,14 @@ export function toReadable<T>(receiver: AnyReceiver<T>): ReadableStream<T> {
  * await response.body.pipeTo(toWritable(tx));
  */
 export function toWritable<T>(sender: AnySender<T>): WritableStream<T> {
-  const end = senderEnd(sender);
+  const core = senderCore(sender);
   const close = (): void => sender.close();
   return new WritableStream<T>({
     // `abort` runs only after the write in progress, which on a full channel could be never.
     async write(chunk, { signal }) {
       try {
-        if (sendsWait(end)) await sendPromised(end, chunk, { signal });
-        else sendAtOnce(end, chunk);
+        if (core.rules.deliver) sendAtOnce(core, chunk, core.rules.deliver);
+        else await sendPromised(core, chunk, { signal });
       } catch (error) {
         close();
         throw error;

@@ -17,7 +17,7 @@ export function isStageable(type: NumberType): boolean {
 }
 
 /** False if the staged number does not fit the type, or the type is not stageable. */
-export function writeStaged(type: NumberType, to: DataView, at: number): boolean {
+export const writeStaged = (type: NumberType, to: DataView, at: number): boolean => {
   const { value } = staged;
   if (type === NumberType.F64) to.setFloat64(at, value, true);
   else if (type === NumberType.F32) to.setFloat32(at, value, true);
@@ -28,11 +28,11 @@ export function writeStaged(type: NumberType, to: DataView, at: number): boolean
   } else if (type === NumberType.U8 && (value & 0xff) === value) to.setUint8(at, value);
   else return false;
   return true;
-}
+};
 
-export function readStaged(type: NumberType, from: DataView, at: number): void {
+export const readStaged = (type: NumberType, from: DataView, at: number): void => {
   if (type === NumberType.F64) staged.value = from.getFloat64(at, true);
   else if (type === NumberType.F32) staged.value = from.getFloat32(at, true);
   else if (type === NumberType.I32) staged.value = from.getInt32(at, true);
   else staged.value = type === NumberType.U32 ? from.getUint32(at, true) : from.getUint8(at);
-}
+};

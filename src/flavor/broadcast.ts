@@ -12,9 +12,9 @@ import type { Region } from "../memory/region.js";
 import { Inbox, locate } from "../memory/spare.js";
 import { cas, load } from "../sync/atomics.js";
 import { privateViews } from "../views.js";
-import type { Port } from "./port.js";
 import { sequenceAt } from "./queue.js";
 import { Cursor, formatRing } from "./ring.js";
+import type { Steps } from "./steps.js";
 
 const enum Copy {
   FirstBytes = 256,
@@ -28,7 +28,7 @@ export function formatBroadcast(region: Region): void {
   for (let cell = 0; cell < capacity; cell++) region.views.f64[sequenceAt(region, cell)] = cell - capacity;
 }
 
-export class BroadcastPort implements Port {
+export class BroadcastSteps implements Steps {
   readonly inbox: Inbox;
   /** The sequence number of the next message to receive. */
   position: number;
@@ -44,7 +44,7 @@ export class BroadcastPort implements Port {
 
   constructor(
     private readonly region: Region,
-    slot: number,
+    row: number,
   ) {
     const { layout, views } = region;
     this.inbox = new Inbox(privateViews(Copy.FirstBytes), layout);
@@ -54,14 +54,14 @@ export class BroadcastPort implements Port {
     this.full = layout.cellMask + 1;
     this.tail = new Cursor(region, Header.Tail);
     this.head = new Cursor(region, Header.Head);
-    this.record = layout.recordOf(slot) / 2;
+    this.record = layout.recordOf(row) / 2;
     this.position = views.f64[this.record + EndpointRecord.Position / 2];
     this.missed = views.f64[this.record + EndpointRecord.Missed / 2];
     if (!Number.isSafeInteger(this.position) || this.position < 0) throw damagedRegion();
   }
 
   /** Leaves this receiver's place in its record, for whoever attaches it. */
-  savePlace(): void {
+  beforeTransfer(): void {
     const { f64 } = this.region.views;
     f64[this.record + EndpointRecord.Position / 2] = this.position;
     f64[this.record + EndpointRecord.Missed / 2] = this.missed;

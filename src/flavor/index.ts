@@ -1,25 +1,42 @@
 import type { NumberType } from "../codec/codec.js";
-import { Flavor, Side } from "../memory/layout.js";
+import { Side } from "../memory/layout.js";
 import type { Region } from "../memory/region.js";
-import { BroadcastPort, formatBroadcast } from "./broadcast.js";
-import type { Port } from "./port.js";
-import { QueuePort } from "./queue.js";
-import { formatRendezvous, RendezvousPort } from "./rendezvous.js";
+import { BroadcastSteps, formatBroadcast } from "./broadcast.js";
+import { QueueSteps } from "./queue.js";
+import { formatRendezvous, RendezvousSteps, withdrawDeadOffer } from "./rendezvous.js";
 import { formatRing } from "./ring.js";
-import { formatSingleRing, SingleRingPort } from "./single-ring.js";
+import { formatSingleRing, SingleRingSteps } from "./single-ring.js";
+import type { Steps } from "./steps.js";
 
-export function formatFlavor(region: Region): void {
-  const { flavor } = region.layout;
-  if (flavor === Flavor.Queue) formatRing(region);
-  else if (flavor === Flavor.SingleRing) formatSingleRing(region);
-  else if (flavor === Flavor.Rendezvous) formatRendezvous(region);
-  else formatBroadcast(region);
+interface Algorithm {
+  /** Writes the flavor's part of a new region. */
+  format(region: Region): void;
+  open(region: Region, row: number, numberType: NumberType): Steps;
+  /** Undoes what a dead endpoint had left out, before its cell is looked for. Safe to repeat. */
+  recover?(region: Region, row: number): void;
 }
 
-export function openPort(region: Region, slot: number, numberType: NumberType): Port {
-  const { layout } = region;
-  if (layout.flavor === Flavor.SingleRing) return new SingleRingPort(region, slot, numberType);
-  if (layout.flavor === Flavor.Rendezvous) return new RendezvousPort(region, slot);
-  const isBroadcastReceiver = layout.flavor === Flavor.Broadcast && layout.sideOf(slot) === Side.Receivers;
-  return isBroadcastReceiver ? new BroadcastPort(region, slot) : new QueuePort(region, slot, numberType);
+/** Indexed by Flavor. */
+const ALGORITHMS: readonly Algorithm[] = [
+  { format: formatRing, open: (region, row, numberType) => new QueueSteps(region, row, numberType) },
+  {
+    format: formatSingleRing,
+    open: (region, row, numberType) => new SingleRingSteps(region, row, numberType),
+  },
+  {
+    format: formatRendezvous,
+    open: (region, row) => new RendezvousSteps(region, row),
+    recover: withdrawDeadOffer,
+  },
+  {
+    format: formatBroadcast,
+    open: (region, row, numberType) =>
+      region.layout.sideOf(row) === Side.Senders
+        ? new QueueSteps(region, row, numberType)
+        : new BroadcastSteps(region, row),
+  },
+];
+
+export function algorithmOf({ layout }: Region): Algorithm {
+  return ALGORITHMS[layout.flavor];
 }

@@ -12,28 +12,28 @@ import type { Message } from "../codec/message.js";
 import { readStaged, writeStaged } from "../codec/staged.js";
 import { EndpointRecord, Header, Side, SideBits } from "../memory/layout.js";
 import type { Region } from "../memory/region.js";
-import { Home, Inbox, Spare } from "../memory/spare.js";
+import { Inbox, Spare, SpareState } from "../memory/spare.js";
 import { cas, peek } from "../sync/atomics.js";
-import { wake, wakeAfterSwap } from "../sync/signal.js";
 import { pause } from "../sync/spin.js";
-import { type NumberPort, Overwrite, type OverwritingPort } from "./port.js";
+import { wake, wakeAfterSwap } from "../sync/wake-word.js";
 import { Cursor, wrap } from "./ring.js";
+import { type NumberSteps, Overwrite, type OverwritingSteps } from "./steps.js";
 import { runLengthOf, warmCells } from "./warming.js";
 
 /**
  * A plain read is enough: a close that happened before this send is visible to it, and a send that
  * races a close counts as coming first.
  */
-export function receiversLookGone(words: Int32Array): boolean {
+export const receiversLookGone = (words: Int32Array): boolean => {
   return (peek(words, Header.Sides + Side.Receivers) & SideBits.Gone) !== 0;
-}
+};
 
 /** The f64 index of a broadcast cell's sequence number. */
 export function sequenceAt({ layout }: Region, cell: number): number {
   return (layout.cells + cell * layout.cellBytes) >> 3;
 }
 
-const enum Cargo {
+const enum Payload {
   Message,
   NumberOut,
   NumberIn,
@@ -44,7 +44,7 @@ const enum Contention {
   MaxDoublings = 2,
 }
 
-export class QueuePort implements OverwritingPort, NumberPort {
+export class QueueSteps implements OverwritingSteps, NumberSteps {
   readonly inbox: Inbox;
   readonly spare: Spare;
   private readonly words: Int32Array;
@@ -59,10 +59,10 @@ export class QueuePort implements OverwritingPort, NumberPort {
   private readonly cursor: Cursor;
   private readonly hint: number;
   private readonly turn: number;
-  private readonly peerSignal: number;
+  private readonly peerWakeWord: number;
   private readonly data: DataView;
   private readonly cells: number;
-  private readonly numberCargo: Cargo;
+  private readonly numberPayload: Payload;
   /** A broadcast sender numbers each cell that it puts in the ring; see broadcast.ts. */
   private readonly isSequenced: boolean;
   /** See warming.ts. 0 for a receiver. */
@@ -72,12 +72,12 @@ export class QueuePort implements OverwritingPort, NumberPort {
 
   constructor(
     private readonly region: Region,
-    private readonly slot: number,
+    private readonly row: number,
     private readonly numberType: NumberType,
   ) {
     const { layout } = region;
     this.inbox = new Inbox(region.views, layout);
-    this.spare = new Spare(region, slot);
+    this.spare = new Spare(region, row);
     this.words = region.words;
     this.tail = new Cursor(region, Header.Tail);
     this.head = new Cursor(region, Header.Head);
@@ -85,18 +85,18 @@ export class QueuePort implements OverwritingPort, NumberPort {
     this.ring = layout.ring;
     this.capacity = layout.ringWords;
     this.cellCount = layout.cellCount;
-    this.record = layout.recordOf(slot);
-    const isSender = layout.sideOf(slot) === Side.Senders;
+    this.record = layout.recordOf(row);
+    const isSender = layout.sideOf(row) === Side.Senders;
     this.cursor = isSender ? this.tail : this.head;
     this.hint = isSender ? Header.Tail : Header.Head;
     this.turn = isSender ? 0 : this.full;
-    this.peerSignal = Header.Signals + (isSender ? Side.Receivers : Side.Senders);
+    this.peerWakeWord = Header.WakeWords + (isSender ? Side.Receivers : Side.Senders);
     this.data = region.views.data;
     this.cells = layout.cells;
-    this.numberCargo = isSender ? Cargo.NumberOut : Cargo.NumberIn;
+    this.numberPayload = isSender ? Payload.NumberOut : Payload.NumberIn;
     this.isSequenced = layout.lengthOffset > 0;
     this.runLength = isSender ? runLengthOf(layout) : 0;
-    this.lastLength = layout.shape.fixedBytes;
+    this.lastLength = layout.dimensions.fixedBytes;
   }
 
   trySend(message: Message): boolean {
@@ -106,29 +106,29 @@ export class QueuePort implements OverwritingPort, NumberPort {
     const isInline = spare.fitsInline(message);
     if (!isInline && !this.hasFreeEntry()) return false;
     this.lastLength = isInline ? message.length : 0;
-    return spare.fill(message) && this.trade(Cargo.Message);
+    return spare.fill(message) && this.trade(Payload.Message);
   }
 
   tryRecv(): boolean {
     const { spare } = this;
     spare.clear();
-    if (!this.trade(Cargo.Message)) return false;
+    if (!this.trade(Payload.Message)) return false;
     spare.open(this.inbox);
     return true;
   }
 
   moveStaged(): boolean {
-    return this.trade(this.numberCargo);
+    return this.trade(this.numberPayload);
   }
 
   /**
    * A send or a receive: both step the stamp of the entry at the cursor by one. The first half is `Spare.swap`
    * and `Cursor.advance` written out. The whole is too long for V8 to inline, which keeps its callers short.
    */
-  private trade(cargo: Cargo): boolean {
+  private trade(payload: Payload): boolean {
     const { words, cursor, spare, full, record, turn } = this;
     const { cell } = spare;
-    if (cargo === Cargo.NumberOut) {
+    if (payload === Payload.NumberOut) {
       if (receiversLookGone(words) || !writeStaged(this.numberType, this.data, this.cells + (cell << 3)))
         return false;
     }
@@ -142,23 +142,24 @@ export class QueuePort implements OverwritingPort, NumberPort {
     if (target >= 0 && target < this.cellCount && words[this.hint] === position) {
       const next = index + 1 < this.capacity ? (position + 1) | 0 : ((position - index + 2 * full) << 1) >> 1;
       words[record + EndpointRecord.Target] = target;
-      words[record + EndpointRecord.Home] = (cell << Home.Bits) | Home.Swapping;
+      words[record + EndpointRecord.Spare] = (cell << SpareState.Bits) | SpareState.Swapping;
       if (cas(words, at, entry, wrap(stamp + full) | cell)) {
-        words[record + EndpointRecord.Home] = target << Home.Bits;
+        words[record + EndpointRecord.Spare] = target << SpareState.Bits;
         words[this.hint] = next;
         spare.cell = target;
         spare.blocks = 0;
         cursor.position = next;
         // Partner: the read-modify-write in mayPark.
-        wakeAfterSwap(words, this.peerSignal);
-        if (cargo === Cargo.NumberIn) readStaged(this.numberType, this.data, this.cells + (target << 3));
+        wakeAfterSwap(words, this.peerWakeWord);
+        if (payload === Payload.NumberIn) readStaged(this.numberType, this.data, this.cells + (target << 3));
         else if ((next & (this.runLength - 1)) === 0) this.warm();
         return true;
       }
-      this.spare.mark(Home.Held);
+      this.spare.mark(SpareState.Held);
     }
     if (!this.seekAndTrade()) return false;
-    if (cargo === Cargo.NumberIn) readStaged(this.numberType, this.data, this.cells + (this.spare.cell << 3));
+    if (payload === Payload.NumberIn)
+      readStaged(this.numberType, this.data, this.cells + (this.spare.cell << 3));
     return true;
   }
 
@@ -166,7 +167,7 @@ export class QueuePort implements OverwritingPort, NumberPort {
   private warm(): void {
     const { region, runLength } = this;
     const bytes = region.layout.payloadOffset + this.lastLength;
-    if (runLength > 0) warmCells(region, this.slot, this.cursor.position, runLength, bytes);
+    if (runLength > 0) warmCells(region, this.row, this.cursor.position, runLength, bytes);
   }
 
   private seekAndTrade(): boolean {
@@ -179,7 +180,7 @@ export class QueuePort implements OverwritingPort, NumberPort {
       }
       if (spare.swap(cursor.at, entry, wrap(cursor.lap + turn + full))) {
         cursor.advance();
-        wakeAfterSwap(this.words, this.peerSignal);
+        wakeAfterSwap(this.words, this.peerWakeWord);
         return true;
       }
       // Two threads that alternate pass every cache line back and forth. Let the winner have a run.
@@ -196,7 +197,7 @@ export class QueuePort implements OverwritingPort, NumberPort {
       this.number(entry, this.capacity);
     } while (!spare.swap(tail.at, entry, tail.lap | full));
     tail.advance();
-    wake(this.words, Header.Signals + Side.Receivers);
+    wake(this.words, Header.WakeWords + Side.Receivers);
     if ((entry & full) === 0) return Overwrite.Sent;
     // The head has moved too, and without a hint its next seek would walk over every overwrite.
     this.head.followOverwrite(tail);
@@ -212,7 +213,7 @@ export class QueuePort implements OverwritingPort, NumberPort {
       this.number(entry, 0);
       if (spare.swap(head.at, entry, wrap(head.lap + 2 * full))) {
         head.advance();
-        wake(this.words, Header.Signals + Side.Senders);
+        wake(this.words, Header.WakeWords + Side.Senders);
         spare.open(this.inbox);
         return true;
       }
@@ -231,7 +232,7 @@ export class QueuePort implements OverwritingPort, NumberPort {
   mayPark(message: Message | undefined): boolean {
     const { words, cursor } = this;
     // A stalled thread may owe the other side a wake-up, without which both sides would sleep.
-    if (this.hasMessage() === (message !== undefined)) wake(words, this.peerSignal);
+    if (this.hasMessage() === (message !== undefined)) wake(words, this.peerWakeWord);
     const entry = cursor.seek();
     if ((entry & this.full) !== this.turn) return cas(words, cursor.at, entry, entry);
     return message !== undefined && !this.spare.hasRoomFor(message);

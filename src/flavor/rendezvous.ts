@@ -9,16 +9,15 @@
 // other's offer afterwards, withdraw, and try again. A dead thread's offer is withdrawn by its reaper.
 
 import type { Message } from "../codec/message.js";
-import { Header, type Side } from "../memory/layout.js";
-import { VACANT } from "../memory/recovery.js";
+import { EndpointRecord, Header, type Side } from "../memory/layout.js";
 import { otherSide, type Region } from "../memory/region.js";
-import { Home, Inbox, Spare } from "../memory/spare.js";
-import { Entry, readEntry } from "../memory/table.js";
+import { Inbox, Spare, SpareState } from "../memory/spare.js";
+import { readStatus, Status } from "../memory/table.js";
 import { cas, load, store } from "../sync/atomics.js";
-import { wake } from "../sync/signal.js";
 import { pause } from "../sync/spin.js";
-import type { OfferingPort, Port } from "./port.js";
+import { wake } from "../sync/wake-word.js";
 import { receiversLookGone } from "./queue.js";
+import type { OfferingSteps, Steps } from "./steps.js";
 
 /** An offer word is `state | cell`. */
 const enum Offer {
@@ -27,13 +26,26 @@ const enum Offer {
   StateMask = -1 << 28,
 }
 
+/** An entry that holds no cell: its endpoint has no offer out. */
+const VACANT = -1;
 const CROSSED_OFFER_PAUSE = 64;
 
 export function formatRendezvous({ words, layout }: Region): void {
   words.fill(VACANT, layout.ring, layout.ring + layout.ringWords);
 }
 
-export class RendezvousPort implements OfferingPort {
+/** Takes back a dead endpoint's offer, or the cell that a peer left in exchange for it. */
+export function withdrawDeadOffer({ words, layout }: Region, row: number): void {
+  const spareAt = layout.recordOf(row) + EndpointRecord.Spare;
+  const at = layout.ring + row;
+  for (let offer = load(words, at); offer !== VACANT; offer = load(words, at)) {
+    // The record comes first, in case this thread dies too.
+    store(words, spareAt, ((offer & layout.cellMask) << SpareState.Bits) | SpareState.Lent);
+    cas(words, at, offer, VACANT);
+  }
+}
+
+export class RendezvousSteps implements OfferingSteps {
   readonly inbox: Inbox;
   hasOffer = false;
   private readonly spare: Spare;
@@ -45,13 +57,13 @@ export class RendezvousPort implements OfferingPort {
 
   constructor(
     private readonly region: Region,
-    slot: number,
+    row: number,
   ) {
     this.inbox = new Inbox(region.views, region.layout);
-    this.spare = new Spare(region, slot);
+    this.spare = new Spare(region, row);
     this.words = region.words;
-    this.peers = otherSide(region.layout.sideOf(slot));
-    this.offerAt = region.layout.ring + slot;
+    this.peers = otherSide(region.layout.sideOf(row));
+    this.offerAt = region.layout.ring + row;
   }
 
   trySend(message: Message): boolean {
@@ -78,10 +90,10 @@ export class RendezvousPort implements OfferingPort {
     if (message === undefined) spare.clear();
     else if (!spare.fill(message)) return false;
     this.hasOffer = true;
-    spare.mark(Home.Lent);
+    spare.mark(SpareState.Lent);
     store(this.words, this.offerAt, Offer.Offered | spare.cell);
     // A select may be waiting here with its offer on another channel.
-    wake(this.words, Header.Signals + this.peers);
+    wake(this.words, Header.WakeWords + this.peers);
     return true;
   }
 
@@ -89,7 +101,7 @@ export class RendezvousPort implements OfferingPort {
     const { spare } = this;
     if (!cas(this.words, this.offerAt, Offer.Offered | spare.cell, VACANT)) return false;
     this.hasOffer = false;
-    spare.mark(Home.Held);
+    spare.mark(SpareState.Held);
     spare.clear();
     return true;
   }
@@ -98,7 +110,7 @@ export class RendezvousPort implements OfferingPort {
     this.spare.clear();
   }
 
-  isReady(message: Message | undefined, offering: Port | undefined): boolean {
+  isReady(message: Message | undefined, offering: Steps | undefined): boolean {
     if (this.hasOffer) {
       if (load(this.words, this.offerAt) !== (Offer.Offered | this.spare.cell)) return true;
       if (this.findPeer(-1) < 0) return false;
@@ -109,7 +121,7 @@ export class RendezvousPort implements OfferingPort {
     if (message !== undefined && !this.spare.hasRoomFor(message)) return false;
     // With no offer out, the call has a step to take: making one.
     if (offering === undefined) return true;
-    const own = offering as RendezvousPort;
+    const own = offering as RendezvousSteps;
     return this.findPeer(own.region.id === this.region.id ? own.offerAt : -1) >= 0;
   }
 
@@ -124,13 +136,13 @@ export class RendezvousPort implements OfferingPort {
   /** The ring word of a peer that is waiting, or -1. A select skips its own offer. */
   private findPeer(skipAt: number): number {
     const { layout } = this.region;
-    const first = layout.firstSlot(this.peers);
-    const count = this.region.usedSlotsEnd(this.peers) - first;
+    const first = layout.firstRow(this.peers);
+    const count = this.region.usedRowsEnd(this.peers) - first;
     for (let step = 0; step < count; step++) {
       const at = layout.ring + first + ((this.nextPeer + step) % count);
       if (at === skipAt || (load(this.words, at) & Offer.StateMask) !== Offer.Offered) continue;
       // An abandoned thread may still be running, so its offer is never withdrawn for it.
-      if ((readEntry(this.region, at - layout.ring) & Entry.StateMask) !== Entry.Abandoned) return at;
+      if ((readStatus(this.region, at - layout.ring) & Status.StateMask) !== Status.Abandoned) return at;
     }
     return -1;
   }
@@ -140,15 +152,15 @@ export class RendezvousPort implements OfferingPort {
     for (let at = this.findPeer(-1); at >= 0; at = this.findPeer(-1)) {
       const offer = load(this.words, at);
       if ((offer & Offer.StateMask) === Offer.Offered && this.spare.swap(at, offer, Offer.Accepted)) {
-        this.nextPeer = at + 1 - layout.ring - layout.firstSlot(this.peers);
-        wake(this.words, Header.Signals + this.peers);
+        this.nextPeer = at + 1 - layout.ring - layout.firstRow(this.peers);
+        wake(this.words, Header.WakeWords + this.peers);
         return true;
       }
     }
     return false;
   }
 
-  /** Only after `withdraw` has failed. The record is written first, so the cell is never without a home. */
+  /** Only after `withdraw` has failed. The record is written first, so the cell is never unaccounted for. */
   private collect(): true {
     this.hasOffer = false;
     this.spare.receive(this.spare.checked(load(this.words, this.offerAt) & this.region.layout.cellMask));

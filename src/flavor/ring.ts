@@ -13,9 +13,9 @@ import { Header, type Layout } from "../memory/layout.js";
 import type { Region } from "../memory/region.js";
 import { load, peek, poke } from "../sync/atomics.js";
 
-export function wrap(word: number): number {
+export const wrap = (word: number): number => {
   return (word << 1) >> 1;
-}
+};
 
 /** Two laps below the wrap, so the wrap is an everyday path. */
 function firstLap({ cellMask }: Layout): number {

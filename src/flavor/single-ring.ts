@@ -14,10 +14,10 @@ import { Header, Side } from "../memory/layout.js";
 import type { Region } from "../memory/region.js";
 import { Inbox } from "../memory/spare.js";
 import { cas, exchange, load, peek } from "../sync/atomics.js";
-import { wakeAfterSwap } from "../sync/signal.js";
+import { wakeAfterSwap } from "../sync/wake-word.js";
 import { privateViews, type Views } from "../views.js";
-import { type NumberPort, Overwrite, type OverwritingPort } from "./port.js";
 import { receiversLookGone } from "./queue.js";
+import { type BulkSteps, type NumberSteps, Overwrite, type OverwritingSteps } from "./steps.js";
 import { Run, runLengthOf, warmBytes } from "./warming.js";
 
 const enum Counter {
@@ -30,9 +30,8 @@ export function formatSingleRing({ words }: Region): void {
   words[Header.Tail] = words[Header.Head] = Counter.First;
 }
 
-export class SingleRingPort implements OverwritingPort, NumberPort {
+export class SingleRingSteps implements BulkSteps, OverwritingSteps, NumberSteps {
   readonly inbox: Inbox;
-  /** The cells as an array of the codec's number type, if it has one. */
   readonly numbers: NumberArray | undefined;
   private readonly reader: ChunkedReader | undefined;
   private readonly words: Int32Array;
@@ -51,19 +50,19 @@ export class SingleRingPort implements OverwritingPort, NumberPort {
 
   constructor(
     { words, views, layout }: Region,
-    slot: number,
+    row: number,
     private readonly numberType: NumberType,
   ) {
     this.inbox = new Inbox(privateViews(layout.cellBytes), layout);
     this.numbers = numberArrayOver(numberType, views, layout.cells, layout.cellCount);
     this.words = words;
     this.views = views;
-    this.capacity = layout.shape.capacity;
+    this.capacity = layout.dimensions.capacity;
     this.cells = layout.cells;
     this.cellBytes = layout.cellBytes;
     this.indexMask = layout.cellCount - 1;
     this.data = views.data;
-    this.side = layout.sideOf(slot);
+    this.side = layout.sideOf(row);
     this.runLength = layout.cellBytes <= Run.MaxBytes ? runLengthOf(layout) : 0;
     this.reader = this.numbers && this.side === Side.Receivers ? new ChunkedReader(this.numbers) : undefined;
     this.head = load(words, Header.Head);
@@ -104,7 +103,7 @@ export class SingleRingPort implements OverwritingPort, NumberPort {
       const next = (tail + 1) & Counter.Mask;
       this.tail = next;
       exchange(words, Header.Tail, next);
-      wakeAfterSwap(words, Header.Signals + Side.Receivers);
+      wakeAfterSwap(words, Header.WakeWords + Side.Receivers);
       if ((next & (this.runLength - 1)) === 0) this.warm();
       return true;
     }
@@ -124,7 +123,7 @@ export class SingleRingPort implements OverwritingPort, NumberPort {
       this.catchUp();
       return false;
     }
-    wakeAfterSwap(words, Header.Signals + Side.Senders);
+    wakeAfterSwap(words, Header.WakeWords + Side.Senders);
     return true;
   }
 
@@ -140,7 +139,6 @@ export class SingleRingPort implements OverwritingPort, NumberPort {
     return cas(this.words, Header.Head, oldest, this.head) ? Overwrite.Evicted : Overwrite.Sent;
   }
 
-  /** Sends what fits of `values` from `start`, which are of the same type as `numbers`. Returns how many. */
   sendNumbers(values: NumberArray, start: number): number {
     const wanted = values.length - start;
     const count = Math.min(wanted, this.room(wanted));
@@ -154,7 +152,6 @@ export class SingleRingPort implements OverwritingPort, NumberPort {
     return count;
   }
 
-  /** Fills `target` from `start` with what is there. Returns how many. */
   recvNumbers(target: NumberArray, start: number): number {
     const reader = this.reader as ChunkedReader;
     const wanted = target.length - start;
@@ -236,7 +233,7 @@ export class SingleRingPort implements OverwritingPort, NumberPort {
   private publish(count: number): void {
     this.tail = (this.tail + count) & Counter.Mask;
     exchange(this.words, Header.Tail, this.tail);
-    wakeAfterSwap(this.words, Header.Signals + Side.Receivers);
+    wakeAfterSwap(this.words, Header.WakeWords + Side.Receivers);
   }
 
   /** False if the sender has evicted the message at the head. */
@@ -245,7 +242,7 @@ export class SingleRingPort implements OverwritingPort, NumberPort {
     const next = (this.head + count) & Counter.Mask;
     if (cas(words, Header.Head, this.head, next)) {
       this.head = next;
-      wakeAfterSwap(words, Header.Signals + Side.Senders);
+      wakeAfterSwap(words, Header.WakeWords + Side.Senders);
       return true;
     }
     this.catchUp();

@@ -15,8 +15,8 @@ export const enum Run {
 }
 
 /** The cells in a run: a power of two, up to a quarter of the ring. 0 if the ring is too small. */
-export function runLengthOf({ shape }: Layout): number {
-  const cells = Math.min(Run.MaxCells, 1 << bitsFor(shape.capacity >> 3));
+export function runLengthOf({ dimensions }: Layout): number {
+  const cells = Math.min(Run.MaxCells, 1 << bitsFor(dimensions.capacity >> 3));
   return cells < Run.MinCells ? 0 : cells;
 }
 
@@ -30,19 +30,13 @@ export function warmBytes(u8: Uint8Array, start: number, bytes: number): void {
  * Warms the first `bytes` of the queue's `count` cells from `position`. Only senders take empty cells out of the
  * ring, so while there can be no other sender, they are all this one's.
  */
-export function warmCells(
-  region: Region,
-  slot: number,
-  position: number,
-  count: number,
-  bytes: number,
-): void {
+export function warmCells(region: Region, row: number, position: number, count: number, bytes: number): void {
   const { words, views, layout } = region;
   const { ring, cellMask, cells, cellBytes, cellCount } = layout;
   const index = position & cellMask;
   const lap = position - index;
   const first = ring + index;
-  if (index + count > layout.ringWords || !isSoleSender(region, slot)) return;
+  if (index + count > layout.ringWords || !isSoleSender(region, row)) return;
   // Small cells that share a line mostly follow each other in the ring too, so one stands for the rest.
   const step = (Size.Line / cellBytes) | 0 || 1;
   // Each atomic read follows a receiver's use of that cell. All come first, so that the writes lie close together.

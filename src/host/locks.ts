@@ -17,7 +17,7 @@ function takeLock(locks: LockManager, done: () => void): void {
   locks
     .request(lockName(token), { ifAvailable: true }, (lock) => {
       if (lock === null) return takeLock(locks, done);
-      // Only now, so that no entry ever names a Locked token whose lock is not held yet.
+      // Only now, so that no row ever names a Locked token whose lock is not held yet.
       setThreadToken(token);
       done();
       return new Promise(() => {});

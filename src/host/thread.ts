@@ -1,4 +1,4 @@
-// Who this thread is. Endpoint entries name their owner by a 28-bit token, so that a dead thread's can be found.
+// Who this thread is. Endpoint rows name their owner by a 28-bit token, so that a dead thread's can be found.
 
 export const enum Token {
   /** Below this, a token is a Node thread id plus one. From here up it is random. */

@@ -1,20 +1,21 @@
 // Where everything lies in a region. Parts start on 64-byte boundaries, counted from the region's start.
 //
 //   ┌──────────┬─────────┬─────────┬──────┬────────────┬───────┬─────────────┐
-//   │ header   │ entries │ records │ ring │ block tags │ cells │ spill arena │
+//   │ header   │ statuses│ records │ ring │ block tags │ cells │ spill arena │
 //   └──────────┴─────────┴─────────┴──────┴────────────┴───────┴─────────────┘
 //
-//   entries   a word per endpoint, senders first: who has it                        table.ts
-//   records   a cache line per endpoint: which cell it owns                         spare.ts
-//   ring      words through which cells change hands                                flavor/
+//   statuses  a word per row of the endpoint table: who has it                      table.ts
+//   records   a cache line per row: which cell it owns                              spare.ts
+//   ring      entries through which cells change hands                              flavor/
 //   tags      a word per spill block: which cell owns it                            spill.ts
 //   cells     [ sequence f64 ][ length, format | first block ][ payload ]
 //               broadcast only   variable-size codecs only
 
 import { roundUp } from "../views.js";
+import { Flavor, KINDS, type Kind } from "./kinds.js";
 
 /** Raise on any change to the layout, to the meaning of a word, or to a built-in codec's bytes. */
-export const LAYOUT_VERSION = 2;
+export const LAYOUT_VERSION = 3;
 
 /** Word indices in the header. */
 export const enum Header {
@@ -33,38 +34,40 @@ export const enum Header {
   /** Of the words from Version up to here, which never change. */
   Checksum,
   Tickets,
-  /** Salted: 1 once a ward has been noted, so that release can usually skip their words. */
-  Wards,
+  /** Salted: 1 once a child has been noted, so that release can usually skip their words. */
+  HasChildren,
   /** 1 once a sender has been downgraded: from then on, any thread may add a sender at any time. */
   HasWeak,
   // The second cache line is read by every operation and rarely written. Pairs are indexed by Side.
   Sides = 16,
   HighWater = 18,
   /** Where each side parks for room or messages. */
-  Signals = 20,
+  WakeWords = 20,
   /** Where threads park for an endpoint to come or go. */
-  MembershipSignal = 22,
+  MembershipWake = 22,
   // Written by every send and every receive. Processors fetch lines in pairs and a region may start anywhere
   // in one, so these lie over 128 bytes from each other and from the words above.
   Tail = 56,
   Head = 92,
+  /** Why each side was lost (see loss.ts). Seldom touched, so it fills the padding around those two. */
+  LossNotes = 28,
   Words = 128,
 }
 
 /** Word indices in an endpoint's record. */
 export const enum EndpointRecord {
-  Home,
+  Spare,
   Target,
   /** The ticket of the handle that this endpoint descends from, or 0. */
-  Lineage,
+  Origin,
   /** Two f64 values that carry a broadcast receiver's place while it travels. */
   Position = 4,
   Missed = 6,
-  /** Which guardian gave this endpoint's handle to a ward. See wards.ts. */
-  Consignment = 8,
-  /** A row of the table of wards, which has nothing to do with this endpoint. */
-  Guardian,
-  Ward,
+  /** Which parent gave this endpoint's handle to a child. See children.ts. */
+  GivenBy = 8,
+  /** A row of the table of children, which has nothing to do with this endpoint. */
+  Parent,
+  Child,
   Words = 16,
 }
 
@@ -79,24 +82,6 @@ export const enum SideBits {
   Lost = 2,
   EpochStep = 4,
   Mask = 0x3fffffff,
-}
-
-export const enum Kind {
-  Bounded,
-  Rendezvous,
-  Oneshot,
-  Slot,
-  Broadcast,
-}
-
-/** Indexed by Kind. */
-export const KIND_NAMES = ["bounded", "rendezvous", "oneshot", "slot", "broadcast"] as const;
-
-export const enum Flavor {
-  Queue,
-  SingleRing,
-  Rendezvous,
-  Broadcast,
 }
 
 export const enum Limit {
@@ -117,7 +102,7 @@ export const enum Size {
 }
 
 /** All that a layout depends on. */
-export interface Shape {
+export interface Dimensions {
   readonly kind: Kind;
   readonly capacity: number;
   readonly maxSenders: number;
@@ -131,17 +116,15 @@ export function bitsFor(value: number): number {
   return 32 - Math.clz32(value);
 }
 
-function flavorOf({ kind, maxSenders, maxReceivers, fixedBytes }: Shape): Flavor {
-  if (kind === Kind.Rendezvous) return Flavor.Rendezvous;
-  if (kind === Kind.Broadcast) return Flavor.Broadcast;
-  const isSingle = kind === Kind.Bounded && maxSenders === 1 && maxReceivers === 1 && fixedBytes > 0;
-  return isSingle ? Flavor.SingleRing : Flavor.Queue;
+function flavorOf({ kind, maxSenders, maxReceivers, fixedBytes }: Dimensions): Flavor {
+  const { flavor, singleFlavor = flavor } = KINDS[kind];
+  return maxSenders === 1 && maxReceivers === 1 && fixedBytes > 0 ? singleFlavor : flavor;
 }
 
 export class Layout {
   readonly flavor: Flavor;
   readonly endpoints: number;
-  /** Endpoints in slots below this own a spare cell. */
+  /** Endpoints in rows below this own a spare cell. */
   readonly cellOwners: number;
   readonly cellCount: number;
   /** Low bits of a ring word that name a cell. All ones is never a cell. */
@@ -162,12 +145,12 @@ export class Layout {
   readonly arena: number;
   readonly bytes: number;
 
-  constructor(readonly shape: Shape) {
-    const { kind, capacity, maxSenders, maxMessageBytes, fixedBytes } = shape;
-    const flavor = flavorOf(shape);
+  constructor(readonly dimensions: Dimensions) {
+    const { kind, capacity, maxSenders, maxMessageBytes, fixedBytes } = dimensions;
+    const flavor = flavorOf(dimensions);
     const isSingle = flavor === Flavor.SingleRing;
     this.flavor = flavor;
-    this.endpoints = maxSenders + shape.maxReceivers;
+    this.endpoints = maxSenders + dimensions.maxReceivers;
     this.cellOwners = isSingle ? 0 : flavor === Flavor.Broadcast ? maxSenders : this.endpoints;
     this.cellCount = isSingle ? 1 << bitsFor(capacity) : capacity + this.cellOwners;
     this.cellMask = (1 << bitsFor(this.cellCount)) - 1;
@@ -188,7 +171,7 @@ export class Layout {
       const largest = Math.ceil(maxMessageBytes / 2 ** this.blockShift);
       // A block for each queued message, so that messages a little too big for a cell still fill the ring.
       const extra = Math.min(capacity, Size.MaxExtraBlocks >> (this.blockShift - Size.MinBlockShift));
-      const blocks = kind === Kind.Oneshot ? largest : largest * Size.LargestMessagesInArena + extra;
+      const blocks = KINDS[kind].isSingleUse ? largest : largest * Size.LargestMessagesInArena + extra;
       if ((this.cellBytes - smallCell) * this.cellCount > blocks * 2 ** this.blockShift) {
         this.cellBytes = smallCell;
         this.blockCount = blocks;
@@ -204,19 +187,19 @@ export class Layout {
     this.bytes = this.arena + this.blockCount * 2 ** this.blockShift;
   }
 
-  firstSlot(side: Side): number {
-    return side === Side.Senders ? 0 : this.shape.maxSenders;
+  firstRow(side: Side): number {
+    return side === Side.Senders ? 0 : this.dimensions.maxSenders;
   }
 
-  endSlot(side: Side): number {
-    return side === Side.Senders ? this.shape.maxSenders : this.endpoints;
+  endRow(side: Side): number {
+    return side === Side.Senders ? this.dimensions.maxSenders : this.endpoints;
   }
 
-  sideOf(slot: number): Side {
-    return slot < this.shape.maxSenders ? Side.Senders : Side.Receivers;
+  sideOf(row: number): Side {
+    return row < this.dimensions.maxSenders ? Side.Senders : Side.Receivers;
   }
 
-  recordOf(slot: number): number {
-    return this.records + slot * EndpointRecord.Words;
+  recordOf(row: number): number {
+    return this.records + row * EndpointRecord.Words;
   }
 }

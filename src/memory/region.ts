@@ -7,7 +7,7 @@
 import { badHandle, damagedRegion } from "../errors.js";
 import { threadToken } from "../host/thread.js";
 import { cas, load, notifyAll, store } from "../sync/atomics.js";
-import { FIRST_SIGNAL } from "../sync/signal.js";
+import { FIRST_WAKE_WORD } from "../sync/wake-word.js";
 import type { Views } from "../views.js";
 import { Header, LAYOUT_VERSION, Layout, Side, SideBits } from "./layout.js";
 
@@ -116,7 +116,7 @@ export class Region {
     const isIntact = words[Header.Checksum] === checksum(words);
     const id = words[Header.IdHigh] * ID_HALF + words[Header.IdLow];
     const codecHash = words[Header.CodecHash];
-    const shape = {
+    const dimensions = {
       kind: words[Header.Kind],
       capacity: words[Header.Capacity],
       maxSenders: words[Header.MaxSenders],
@@ -127,28 +127,29 @@ export class Region {
     // A read-modify-write, so the plain reads above come before any release and rebuilding.
     if (!cas(words, Header.Life, life, life)) return undefined;
     checkVersion(version);
-    const region = new Region(views, new Layout(shape), id, codecHash);
-    if (!isIntact || region.liveWord !== life || region.layout.bytes > views.u8.length) throw damagedRegion();
+    if (!isIntact) throw damagedRegion();
+    const region = new Region(views, new Layout(dimensions), id, codecHash);
+    if (region.liveWord !== life || region.layout.bytes > views.u8.length) throw damagedRegion();
     return region;
   }
 
   /** Writes the header of a claimed region, and zeroes all else that comes before the cells. */
   writeHeader(): void {
     const { words, layout } = this;
-    const { shape } = layout;
+    const { dimensions } = layout;
     words.fill(0, Header.Version, layout.cells / 4);
     words[Header.Version] = LAYOUT_VERSION;
     words[Header.IdLow] = this.id % ID_HALF;
     words[Header.IdHigh] = this.id / ID_HALF;
-    words[Header.Kind] = shape.kind;
-    words[Header.Capacity] = shape.capacity;
-    words[Header.MaxSenders] = shape.maxSenders;
-    words[Header.MaxReceivers] = shape.maxReceivers;
-    words[Header.MaxMessageBytes] = shape.maxMessageBytes;
-    words[Header.FixedBytes] = shape.fixedBytes;
+    words[Header.Kind] = dimensions.kind;
+    words[Header.Capacity] = dimensions.capacity;
+    words[Header.MaxSenders] = dimensions.maxSenders;
+    words[Header.MaxReceivers] = dimensions.maxReceivers;
+    words[Header.MaxMessageBytes] = dimensions.maxMessageBytes;
+    words[Header.FixedBytes] = dimensions.fixedBytes;
     words[Header.CodecHash] = this.codecHash;
     words[Header.Checksum] = checksum(words);
-    for (let at = Header.Signals; at <= Header.MembershipSignal; at++) words[at] = FIRST_SIGNAL;
+    for (let at = Header.WakeWords; at <= Header.MembershipWake; at++) words[at] = FIRST_WAKE_WORD;
   }
 
   publish(): void {
@@ -172,9 +173,9 @@ export class Region {
     return (load(this.words, Header.Sides + side) & SideBits.Lost) !== 0;
   }
 
-  /** One past the highest slot that the side has ever used. */
-  usedSlotsEnd(side: Side): number {
-    return Math.min(load(this.words, Header.HighWater + side), this.layout.endSlot(side));
+  /** One past the highest row that the side has ever used. */
+  usedRowsEnd(side: Side): number {
+    return Math.min(load(this.words, Header.HighWater + side), this.layout.endRow(side));
   }
 }
 

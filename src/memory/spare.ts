@@ -12,8 +12,8 @@ import { EndpointRecord, type Layout, Side } from "./layout.js";
 import type { Region } from "./region.js";
 import { Spill, tagOf } from "./spill.js";
 
-/** A record's Home word is `cell << Bits | state`. */
-export const enum Home {
+/** A record's SpareState word is `cell << Bits | state`. */
+export const enum SpareState {
   Held,
   /** The endpoint owns this cell or its Target, depending on how a compare-and-swap went. */
   Swapping,
@@ -40,7 +40,7 @@ export class Inbox {
     public views: Views,
     layout: Layout,
   ) {
-    this.length = layout.shape.fixedBytes;
+    this.length = layout.dimensions.fixedBytes;
   }
 }
 
@@ -48,7 +48,7 @@ export class Inbox {
 export function locate({ words, layout }: Region, cell: number, inbox: Inbox): number {
   const start = layout.cells + cell * layout.cellBytes;
   inbox.at = start + layout.payloadOffset;
-  if (layout.shape.fixedBytes > 0) return -1;
+  if (layout.dimensions.fixedBytes > 0) return -1;
   const lengthAt = (start + layout.lengthOffset) >> 2;
   const lengthWord = words[lengthAt];
   const length = lengthWord >>> LengthWord.FormatBits;
@@ -57,7 +57,7 @@ export function locate({ words, layout }: Region, cell: number, inbox: Inbox): n
   if (length <= layout.cellBytes - layout.payloadOffset) return -1;
   const first = words[lengthAt + 1];
   const isInArena = first >= 0 && first + ((length - 1) >> layout.blockShift) < layout.blockCount;
-  if (isInArena && length <= layout.shape.maxMessageBytes) {
+  if (isInArena && length <= layout.dimensions.maxMessageBytes) {
     inbox.at = layout.arena + (first << layout.blockShift);
     return first;
   }
@@ -66,8 +66,9 @@ export function locate({ words, layout }: Region, cell: number, inbox: Inbox): n
 }
 
 export function formatRecords({ words, layout }: Region): void {
-  for (let slot = 0; slot < layout.cellOwners; slot++) {
-    words[layout.recordOf(slot) + EndpointRecord.Home] = (layout.shape.capacity + slot) << Home.Bits;
+  for (let row = 0; row < layout.cellOwners; row++) {
+    words[layout.recordOf(row) + EndpointRecord.Spare] =
+      (layout.dimensions.capacity + row) << SpareState.Bits;
   }
 }
 
@@ -89,20 +90,20 @@ export class Spare {
 
   constructor(
     private readonly region: Region,
-    slot: number,
+    row: number,
   ) {
     const { layout } = region;
     this.words = region.words;
     this.views = region.views;
-    this.record = layout.recordOf(slot);
+    this.record = layout.recordOf(row);
     this.cellMask = layout.cellMask;
     this.cellCount = layout.cellCount;
     this.cellBytes = layout.cellBytes;
     this.firstPayload = layout.cells + layout.payloadOffset;
     this.inlineBytes = layout.cellBytes - layout.payloadOffset;
-    this.isFixed = layout.shape.fixedBytes > 0;
+    this.isFixed = layout.dimensions.fixedBytes > 0;
     this.spill = new Spill(region);
-    this.cell = this.checked(this.words[this.record + EndpointRecord.Home] >>> Home.Bits);
+    this.cell = this.checked(this.words[this.record + EndpointRecord.Spare] >>> SpareState.Bits);
   }
 
   /** Copies a message in. False if it needs spill space and there is none. */
@@ -153,10 +154,10 @@ export class Spare {
     const { words, record, cell } = this;
     const target = this.checked(expected & this.cellMask);
     poke(words, record + EndpointRecord.Target, target);
-    poke(words, record + EndpointRecord.Home, (cell << Home.Bits) | Home.Swapping);
+    poke(words, record + EndpointRecord.Spare, (cell << SpareState.Bits) | SpareState.Swapping);
     const won = cas(words, at, expected, stamp | cell);
     if (won) this.receive(target);
-    else this.mark(Home.Held);
+    else this.mark(SpareState.Held);
     return won;
   }
 
@@ -164,7 +165,7 @@ export class Spare {
   receive(cell: number): void {
     this.cell = cell;
     this.blocks = 0;
-    this.mark(Home.Held);
+    this.mark(SpareState.Held);
   }
 
   /** For an index read from the region. */
@@ -173,8 +174,8 @@ export class Spare {
     return cell;
   }
 
-  mark(state: Home): void {
-    poke(this.words, this.record + EndpointRecord.Home, (this.cell << Home.Bits) | state);
+  mark(state: SpareState): void {
+    poke(this.words, this.record + EndpointRecord.Spare, (this.cell << SpareState.Bits) | state);
   }
 
   fitsInline(message: Message): boolean {
@@ -190,9 +191,9 @@ export class Spare {
     const { layout } = this.region;
     const pinned = new Set<number>();
     for (const side of [Side.Senders, Side.Receivers]) {
-      const end = Math.min(this.region.usedSlotsEnd(side), layout.cellOwners);
-      for (let slot = layout.firstSlot(side); slot < end; slot++) {
-        pinned.add(tagOf(load(this.words, layout.recordOf(slot) + EndpointRecord.Home) >> Home.Bits));
+      const end = Math.min(this.region.usedRowsEnd(side), layout.cellOwners);
+      for (let row = layout.firstRow(side); row < end; row++) {
+        pinned.add(tagOf(load(this.words, layout.recordOf(row) + EndpointRecord.Spare) >> SpareState.Bits));
       }
     }
     return this.spill.hasRoomAround(this.spill.blocksFor(message.length), pinned);

@@ -4,7 +4,7 @@
 // change hands in the same atomic step as the cell, and a dead endpoint's are those tagged with its cell.
 
 import { cas, load, peek, store } from "../sync/atomics.js";
-import { wake } from "../sync/signal.js";
+import { wake } from "../sync/wake-word.js";
 import { Header, Side } from "./layout.js";
 import type { Region } from "./region.js";
 
@@ -49,7 +49,7 @@ export class Spill {
 
   free(first: number, count: number): void {
     for (let block = first; block < first + count; block++) store(this.words, this.tags + block, FREE);
-    wake(this.words, Header.Signals + Side.Senders);
+    wake(this.words, Header.WakeWords + Side.Senders);
   }
 
   /** Frees whatever a dead endpoint's cell holds, a half-taken or half-freed run included. */

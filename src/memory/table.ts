@@ -8,16 +8,17 @@
 //    │   Sealed ◀─ Dirty ◀─▶ Closing(thread)
 //    └───────────────────────────┘
 //
-// Whatever step a thread dies at, its entry names it, and reaper.ts carries on from there.
+// Whatever step a thread dies at, its row names it, and reaper.ts carries on from there.
 // Every state but Free, Dirty and Sealed keeps the region from being released.
 
 import { threadToken } from "../host/thread.js";
 import { cas, increment, load, poke, store } from "../sync/atomics.js";
-import { wakeAnnounced } from "../sync/signal.js";
-import { EndpointRecord, Header, Kind, Side, SideBits } from "./layout.js";
+import { wakeAnnounced } from "../sync/wake-word.js";
+import { KINDS } from "./kinds.js";
+import { EndpointRecord, Header, Side, SideBits } from "./layout.js";
 import type { Region } from "./region.js";
 
-export const enum Entry {
+export const enum Status {
   Free,
   Open,
   Travelling,
@@ -33,57 +34,57 @@ export const enum Entry {
 }
 
 export const enum JoinFailure {
-  NoFreeEntry = -1,
+  NoFreeRow = -1,
   SideGone = -2,
 }
 
-export function entryOf(state: Entry, payload: number): number {
-  return (payload << Entry.StateBits) | state;
+export function statusOf(state: Status, payload: number): number {
+  return (payload << Status.StateBits) | state;
 }
 
-export function readEntry(region: Region, slot: number): number {
-  return load(region.words, Header.Words + slot) ^ region.salt;
+export function readStatus(region: Region, row: number): number {
+  return load(region.words, Header.Words + row) ^ region.salt;
 }
 
-export function swapEntry(region: Region, slot: number, expected: number, entry: number): boolean {
-  return cas(region.words, Header.Words + slot, expected ^ region.salt, entry ^ region.salt);
+export function swapStatus(region: Region, row: number, expected: number, status: number): boolean {
+  return cas(region.words, Header.Words + row, expected ^ region.salt, status ^ region.salt);
 }
 
-function writeEntry(region: Region, slot: number, entry: number): void {
-  store(region.words, Header.Words + slot, entry ^ region.salt);
+function writeStatus(region: Region, row: number, status: number): void {
+  store(region.words, Header.Words + row, status ^ region.salt);
 }
 
-/** Opens the first slot of each side for this thread. */
+/** Opens the first row of each side for this thread. */
 export function formatTable({ words, layout, salt }: Region): void {
-  words.fill(Entry.Free ^ salt, Header.Words, Header.Words + layout.endpoints);
-  words[Header.Wards] = salt;
+  words.fill(Status.Free ^ salt, Header.Words, Header.Words + layout.endpoints);
+  words[Header.HasChildren] = salt;
   for (let record = layout.records; record < layout.ring; record += EndpointRecord.Words) {
-    for (let field = EndpointRecord.Consignment; field <= EndpointRecord.Ward; field++)
+    for (let field = EndpointRecord.GivenBy; field <= EndpointRecord.Child; field++)
       words[record + field] = salt;
   }
   for (let side = Side.Senders; side <= Side.Receivers; side++) {
-    words[Header.Words + layout.firstSlot(side)] = entryOf(Entry.Open, threadToken()) ^ salt;
+    words[Header.Words + layout.firstRow(side)] = statusOf(Status.Open, threadToken()) ^ salt;
     words[Header.Sides + side] = Math.imul(salt, SideBits.EpochStep) & SideBits.Mask;
-    words[Header.HighWater + side] = layout.firstSlot(side) + 1;
+    words[Header.HighWater + side] = layout.firstRow(side) + 1;
   }
 }
 
 export function countOpen(region: Region, side: Side): number {
   let count = 0;
-  const end = region.usedSlotsEnd(side);
-  for (let slot = region.layout.firstSlot(side); slot < end; slot++) {
-    const state = readEntry(region, slot) & Entry.StateMask;
-    if (state === Entry.Open || state === Entry.Travelling) count++;
+  const end = region.usedRowsEnd(side);
+  for (let row = region.layout.firstRow(side); row < end; row++) {
+    const state = readStatus(region, row) & Status.StateMask;
+    if (state === Status.Open || state === Status.Travelling) count++;
   }
   return count;
 }
 
-/** If true, it stays so until this thread clones or downgrades the sender in `slot`. */
-export function isSoleSender(region: Region, slot: number): boolean {
+/** If true, it stays so until this thread clones or downgrades the sender in `row`. */
+export function isSoleSender(region: Region, row: number): boolean {
   const { words } = region;
   const seen = load(words, Header.Sides + Side.Senders);
-  for (let other = region.usedSlotsEnd(Side.Senders) - 1; other >= 0; other--) {
-    if (other !== slot && readEntry(region, other) !== Entry.Free) return false;
+  for (let other = region.usedRowsEnd(Side.Senders) - 1; other >= 0; other--) {
+    if (other !== row && readStatus(region, other) !== Status.Free) return false;
   }
   // A sender that the scan saw closed may have been downgraded first, or cloned behind the scan.
   return load(words, Header.HasWeak) === 0 && load(words, Header.Sides + Side.Senders) === seen;
@@ -94,48 +95,47 @@ export function noteWeakSender({ words }: Region): void {
   store(words, Header.HasWeak, 1);
 }
 
-/** Opens one more endpoint on a side and returns its slot, or a JoinFailure. */
-export function join(region: Region, side: Side, lineage: number): number {
+/** Opens one more endpoint on a side and returns its row, or a JoinFailure. */
+export function join(region: Region, side: Side, origin: number): number {
   const { words, layout } = region;
-  const mine = entryOf(Entry.Open, threadToken());
-  // A broadcast sender can subscribe after the last receiver has gone. Otherwise gone is for good.
-  const mayReturn = side === Side.Receivers && layout.shape.kind === Kind.Broadcast;
-  let slot = layout.firstSlot(side);
-  while (!swapEntry(region, slot, Entry.Free, mine)) {
-    if (++slot < layout.endSlot(side)) continue;
+  const mine = statusOf(Status.Open, threadToken());
+  const mayReturn = side === Side.Receivers && KINDS[layout.dimensions.kind].receiversMayReturn;
+  let row = layout.firstRow(side);
+  while (!swapStatus(region, row, Status.Free, mine)) {
+    if (++row < layout.endRow(side)) continue;
     // The life word is read last, since the side's word may be that of the region's next channel.
     const hasEnded = (region.isGone(side) && !mayReturn) || !region.isLive();
-    return hasEnded ? JoinFailure.SideGone : JoinFailure.NoFreeEntry;
+    return hasEnded ? JoinFailure.SideGone : JoinFailure.NoFreeRow;
   }
-  poke(words, layout.recordOf(slot) + EndpointRecord.Lineage, lineage);
-  for (let end = region.usedSlotsEnd(side); end <= slot; end = region.usedSlotsEnd(side)) {
-    cas(words, Header.HighWater + side, end, slot + 1);
+  poke(words, layout.recordOf(row) + EndpointRecord.Origin, origin);
+  for (let end = region.usedRowsEnd(side); end <= row; end = region.usedRowsEnd(side)) {
+    cas(words, Header.HighWater + side, end, row + 1);
   }
   for (;;) {
     const seen = load(words, Header.Sides + side);
     const isGone = (seen & SideBits.Gone) !== 0;
     if (isGone && !mayReturn) {
-      leave(region, slot);
+      leave(region, row);
       return JoinFailure.SideGone;
     }
     const next =
       (seen + SideBits.EpochStep) & (isGone ? ~(SideBits.Gone | SideBits.Lost) : -1) & SideBits.Mask;
     // The join takes effect here. Partner: the compare-and-swap in markSide.
-    if (cas(words, Header.Sides + side, seen, next)) return slot;
+    if (cas(words, Header.Sides + side, seen, next)) return row;
   }
 }
 
 /** Gives the endpoint to whoever shows the returned ticket, which is never 0. */
-export function handOff(region: Region, slot: number): number {
-  const ticket = ((increment(region.words, Header.Tickets) >>> 0) % Entry.PayloadMask) + 1;
-  poke(region.words, region.layout.recordOf(slot) + EndpointRecord.Lineage, ticket);
-  writeEntry(region, slot, entryOf(Entry.Travelling, ticket));
+export function handOff(region: Region, row: number): number {
+  const ticket = ((increment(region.words, Header.Tickets) >>> 0) % Status.PayloadMask) + 1;
+  poke(region.words, region.layout.recordOf(row) + EndpointRecord.Origin, ticket);
+  writeStatus(region, row, statusOf(Status.Travelling, ticket));
   return ticket;
 }
 
 /** Succeeds once for a ticket, among all who attach and all who reap. */
-export function takeOver(region: Region, slot: number, ticket: number): boolean {
-  return swapEntry(region, slot, entryOf(Entry.Travelling, ticket), entryOf(Entry.Open, threadToken()));
+export function takeOver(region: Region, row: number, ticket: number): boolean {
+  return swapStatus(region, row, statusOf(Status.Travelling, ticket), statusOf(Status.Open, threadToken()));
 }
 
 /**
@@ -158,41 +158,41 @@ export function markLost(region: Region, side: Side): void {
 }
 
 /** Tells everyone that an endpoint no longer counts. */
-export function announceDeparture(region: Region, slot: number): void {
-  markSide(region, region.layout.sideOf(slot), SideBits.Gone);
+export function announceDeparture(region: Region, row: number): void {
+  markSide(region, region.layout.sideOf(row), SideBits.Gone);
   // All three: a dead thread may have owed any of these, and this thread's own watches must end too.
-  for (let at = Header.Signals; at <= Header.MembershipSignal; at++) wakeAnnounced(region.words, at, region);
+  for (let at = Header.WakeWords; at <= Header.MembershipWake; at++) wakeAnnounced(region.words, at, region);
 }
 
-/** Closes an entry that this thread holds. From its last write on, the region may be someone else's. */
-export function leave(region: Region, slot: number, as: Entry.Free | Entry.Dirty = Entry.Free): void {
-  writeEntry(region, slot, entryOf(Entry.Closing, threadToken()));
-  poke(region.words, region.layout.recordOf(slot) + EndpointRecord.Lineage, 0);
-  announceDeparture(region, slot);
-  writeEntry(region, slot, as);
+/** Closes a row that this thread holds. From its last write on, the region may be someone else's. */
+export function leave(region: Region, row: number, as: Status.Free | Status.Dirty = Status.Free): void {
+  writeStatus(region, row, statusOf(Status.Closing, threadToken()));
+  poke(region.words, region.layout.recordOf(row) + EndpointRecord.Origin, 0);
+  announceDeparture(region, row);
+  writeStatus(region, row, as);
   releaseIfUnused(region);
 }
 
-/** Seals the entries first, so that a racing upgrade or repair either holds the region or finds nothing to take. */
+/** Seals the rows first, so that a racing upgrade or repair either holds the region or finds nothing to take. */
 export function releaseIfUnused(region: Region): void {
   if (!region.isGone(Side.Senders) || !region.isGone(Side.Receivers)) return;
-  for (let slot = 0; slot < region.layout.endpoints; slot++) {
-    for (let entry = readEntry(region, slot); entry !== Entry.Sealed; entry = readEntry(region, slot)) {
-      // Whoever holds this entry comes here after leaving it.
-      if (entry !== Entry.Free && entry !== Entry.Dirty) return;
-      if (swapEntry(region, slot, entry, Entry.Sealed)) break;
+  for (let row = 0; row < region.layout.endpoints; row++) {
+    for (let status = readStatus(region, row); status !== Status.Sealed; status = readStatus(region, row)) {
+      // Whoever holds this row comes here after leaving it.
+      if (status !== Status.Free && status !== Status.Dirty) return;
+      if (swapStatus(region, row, status, Status.Sealed)) break;
     }
   }
-  if (sealWards(region)) region.release();
+  if (sealChildren(region)) region.release();
 }
 
-/** Spoils every swap that wards.ts may yet make. False if the region has been released meanwhile. */
-function sealWards(region: Region): boolean {
+/** Spoils every swap that children.ts may yet make. False if the region has been released meanwhile. */
+function sealChildren(region: Region): boolean {
   const { words, layout, salt } = region;
   const sealed = ~salt;
-  if (cas(words, Header.Wards, salt, sealed) || load(words, Header.Wards) === sealed) return true;
+  if (cas(words, Header.HasChildren, salt, sealed) || load(words, Header.HasChildren) === sealed) return true;
   for (let record = layout.records; record < layout.ring; record += EndpointRecord.Words) {
-    for (let at = record + EndpointRecord.Consignment; at <= record + EndpointRecord.Ward; at++) {
+    for (let at = record + EndpointRecord.GivenBy; at <= record + EndpointRecord.Child; at++) {
       for (let seen = load(words, at); seen !== sealed; seen = load(words, at)) {
         if (!region.isLive()) return false;
         cas(words, at, seen, sealed);

@@ -1,54 +1,55 @@
 // The one door to Atomics. `peek` and `poke` mark the plain accesses that race by design.
+// Helpers on the hottest paths, here and elsewhere, are `const`: V8 rechecks a module's `function` at each call.
 
-export function load(words: Int32Array, at: number): number {
+export const load = (words: Int32Array, at: number): number => {
   return Atomics.load(words, at);
-}
+};
 
-export function store(words: Int32Array, at: number, value: number): void {
+export const store = (words: Int32Array, at: number, value: number): void => {
   Atomics.store(words, at, value);
-}
+};
 
 /** A store that is also a read-modify-write, at the same cost. */
-export function exchange(words: Int32Array, at: number, value: number): void {
+export const exchange = (words: Int32Array, at: number, value: number): void => {
   Atomics.exchange(words, at, value);
-}
+};
 
 /** Compare-and-swap. True if the word held `expected` and now holds `value`. */
-export function cas(words: Int32Array, at: number, expected: number, value: number): boolean {
+export const cas = (words: Int32Array, at: number, expected: number, value: number): boolean => {
   return Atomics.compareExchange(words, at, expected, value) === expected;
-}
+};
 
 /** Sets bits, and returns the word as it then is. */
-export function setBits(words: Int32Array, at: number, bits: number): number {
+export const setBits = (words: Int32Array, at: number, bits: number): number => {
   return Atomics.or(words, at, bits) | bits;
-}
+};
 
 /** Adds one, and returns the word as it was. */
-export function increment(words: Int32Array, at: number): number {
+export const increment = (words: Int32Array, at: number): number => {
   return Atomics.add(words, at, 1);
-}
+};
 
 /** A plain read, a tenth the cost of `load`. It may be stale: only for a guess, never a reason to park. */
-export function peek(words: Int32Array, at: number): number {
+export const peek = (words: Int32Array, at: number): number => {
   return words[at];
-}
+};
 
 /** A plain write. Other threads are sure to see it only after this thread's next atomic write, or its end. */
-export function poke(words: Int32Array, at: number, value: number): void {
+export const poke = (words: Int32Array, at: number, value: number): void => {
   words[at] = value;
-}
+};
 
-export function wait(words: Int32Array, at: number, expected: number, timeoutMs: number): void {
+export const wait = (words: Int32Array, at: number, expected: number, timeoutMs: number): void => {
   Atomics.wait(words, at, expected, timeoutMs);
-}
+};
 
 /** Settles when the word is notified, or at once if it differs. `undefined` if the host has no `waitAsync`. */
-export function waitAsync(words: Int32Array, at: number, expected: number): Promise<unknown> | undefined {
+export const waitAsync = (words: Int32Array, at: number, expected: number): Promise<unknown> | undefined => {
   const waiting = Atomics.waitAsync?.(words, at, expected);
   return waiting && Promise.resolve(waiting.value);
-}
+};
 
 /** Always wakes every waiter: an abandoned `waitAsync` would swallow a single wake-up. */
-export function notifyAll(words: Int32Array, at: number): void {
+export const notifyAll = (words: Int32Array, at: number): void => {
   Atomics.notify(words, at);
-}
+};

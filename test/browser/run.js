@@ -1,9 +1,9 @@
 // npm run test:browser [-- WORD...], such as `-- firefox demo`.
 
-import { launchBrowser } from "../../build/workers/demo/browser.js";
-import { bundleForBrowser } from "../../build/workers/demo/bundle.js";
+import { launchBrowser } from "../../build/test/tools/browser.js";
+import { bundleForBrowser } from "../../build/test/tools/bundle.js";
+import { serveIsolated } from "../../build/test/tools/static-server.js";
 import { demoFiles } from "../../build/workers/demo/files.js";
-import { serveIsolated } from "../../build/workers/demo/static-server.js";
 import { printTotal, tallyRun } from "./tally.js";
 
 const STRICT_POLICY = "default-src 'none'; script-src 'self'; connect-src 'self'; report-uri /violation";

@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { launchBrowser } from "../../build/workers/demo/browser.js";
+import { launchBrowser } from "../../build/test/tools/browser.js";
 
 const inRepository = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 const server = spawn(process.execPath, [inRepository("build/workers/demo/server.js")]);

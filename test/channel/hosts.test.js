@@ -14,7 +14,7 @@ const load = createRequire(import.meta.url);
 function bareCopy(prelude = "") {
   const module = { exports: {} };
   const source = `${prelude};${readFileSync(load.resolve("sabchan"), "utf8")}`;
-  runInNewContext(source, { module }, { contextCodeGeneration: { strings: false } });
+  runInNewContext(source, { module, exports: module.exports }, { contextCodeGeneration: { strings: false } });
   return module.exports;
 }
 

@@ -4,7 +4,7 @@ import { internals } from "./library.js";
 import { countEnds } from "./model.js";
 import { RECEIVERS, SENDERS } from "./plan.js";
 
-const { EndpointRecord, Entry, Flavor, Header, Home, isRegionFree, readEntry, Region, tagOf, Views } =
+const { EndpointRecord, Status, Flavor, Header, SpareState, isRegionFree, readStatus, Region, tagOf, Views } =
   internals;
 
 /** The channel as it lies in the machine's memory. It must be open. */
@@ -14,10 +14,10 @@ export function openRegion(machine, { offset, size }) {
 
 function auditEntries(region, expected) {
   const open = [0, 0];
-  for (let slot = 0; slot < region.layout.endpoints; slot++) {
-    const state = readEntry(region, slot) & Entry.StateMask;
-    if (state === Entry.Open || state === Entry.Travelling) open[region.layout.sideOf(slot)]++;
-    else if (state !== Entry.Free) return `entry ${slot} is left ${Entry[state]}`;
+  for (let row = 0; row < region.layout.endpoints; row++) {
+    const state = readStatus(region, row) & Status.StateMask;
+    if (state === Status.Open || state === Status.Travelling) open[region.layout.sideOf(row)]++;
+    else if (state !== Status.Free) return `entry ${row} is left ${Status[state]}`;
   }
   if (String(open) !== String(expected)) return `${open} senders and receivers are open, not ${expected}`;
 }
@@ -34,10 +34,10 @@ function auditCells(region, { lends }) {
     cells.push(cell);
     if (entry & (layout.cellMask + 1)) mayOwnBlocks.add(tagOf(cell));
   }
-  for (let slot = 0; slot < layout.cellOwners; slot++) {
-    const cell = words[layout.recordOf(slot) + EndpointRecord.Home] >> Home.Bits;
+  for (let row = 0; row < layout.cellOwners; row++) {
+    const cell = words[layout.recordOf(row) + EndpointRecord.Spare] >> SpareState.Bits;
     cells.push(cell);
-    if (lends && (readEntry(region, slot) & Entry.StateMask) === Entry.Open) mayOwnBlocks.add(tagOf(cell));
+    if (lends && (readStatus(region, row) & Status.StateMask) === Status.Open) mayOwnBlocks.add(tagOf(cell));
   }
   cells.sort((one, other) => one - other);
   if (cells.length !== layout.cellCount || cells.some((cell, index) => cell !== index)) {

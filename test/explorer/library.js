@@ -13,11 +13,12 @@ const NO_SPINNING = "export function pause() {} export class Spinner { spin() { 
 const PUBLIC_API = `export { attach, bounded, broadcast, codecs, EMPTY, oneshot, RegionPool, regionSize, rendezvous,
   select, selectSync, sending, slot, supervise, trySelect } from "./index.js";`;
 
-const MEMORY_LAYOUT = `export { EndpointRecord, Flavor, Header } from "./memory/layout.js";
+const MEMORY_LAYOUT = `export { EndpointRecord, Header } from "./memory/layout.js";
+  export { Flavor } from "./memory/kinds.js";
   export { isRegionFree, Region } from "./memory/region.js";
-  export { Home } from "./memory/spare.js";
+  export { SpareState } from "./memory/spare.js";
   export { tagOf } from "./memory/spill.js";
-  export { Entry, readEntry } from "./memory/table.js";
+  export { Status, readStatus } from "./memory/table.js";
   export { regionSize, codecs } from "./index.js";
   export { Views } from "./views.js";`;
 

@@ -12,7 +12,7 @@ export const PLANTED = [
   },
   {
     name: "a blocking call parks without checking again",
-    file: "channel/wait/blocking.ts",
+    file: "wait/blocking.ts",
     find: "if (call.mayPark())",
     replace: "",
     scenario: "single ring: waiting both ways",
@@ -20,7 +20,7 @@ export const PLANTED = [
   },
   {
     name: "a promise parks without checking again",
-    file: "channel/wait/call.ts",
+    file: "wait/call.ts",
     find: "if (this.mayPark()) return;",
     replace: "return;",
     scenario: "bounded: promises",
@@ -28,7 +28,7 @@ export const PLANTED = [
   },
   {
     name: "a waker clears the flags before it notifies",
-    file: "sync/signal.ts",
+    file: "sync/wake-word.ts",
     find: "cas(words, at, seen, quiet | Bits.Waking)",
     replace: "cas(words, at, seen, quiet)",
     scenario: "kill: a sender, with the receiver waiting",
@@ -36,8 +36,8 @@ export const PLANTED = [
   },
   {
     name: "a receiver does not look again once the senders are gone",
-    file: "channel/receiving.ts",
-    find: "end.port.tryRecv() ? Found.Message : Found.End",
+    file: "operation/receiving.ts",
+    find: "core.steps.tryRecv() ? Found.Message : Found.End",
     replace: "Found.End",
     scenario: "close: straight after a send",
     caughtAs: "not linearizable",
@@ -78,7 +78,7 @@ export const PLANTED = [
   {
     name: "a region is released without sealing its entries",
     file: "memory/table.ts",
-    find: "if (swapEntry(region, slot, entry, Entry.Sealed)) break;",
+    find: "if (swapStatus(region, row, status, Status.Sealed)) break;",
     replace: "break;",
     scenario: "upgrade: against the release",
     caughtAs: "stale write",
@@ -93,7 +93,7 @@ export const PLANTED = [
   },
   {
     name: "the reaper assumes that a dead thread's swap failed",
-    file: "memory/recovery.ts",
+    file: "supervise/recovery.ts",
     find: "if (seen === cell) cell = target;",
     replace: "",
     scenario: "kill: a sender, while its cell moves on",
@@ -101,7 +101,7 @@ export const PLANTED = [
   },
   {
     name: "the reaper leaves a dead thread's spill blocks",
-    file: "memory/recovery.ts",
+    file: "supervise/recovery.ts",
     find: "new Spill(region).freeAllOf(cell);",
     replace: "",
     scenario: "kill: a sender of a spilled message",
@@ -109,16 +109,16 @@ export const PLANTED = [
   },
   {
     name: "the reaper marks the loss after closing",
-    file: "memory/reaper.ts",
-    find: "closeAdopted(region, slot, isLost && wasOpen);",
+    file: "supervise/reaper.ts",
+    find: "closeAdopted(region, row, isLost && wasOpen);",
     replace:
-      "closeAdopted(region, slot, false); if (isLost && wasOpen) markLost(region, region.layout.sideOf(slot));",
+      "closeAdopted(region, row, false); if (isLost && wasOpen) markLost(region, region.layout.sideOf(row));",
     scenario: "kill: a single ring's sender",
     caughtAs: "not linearizable",
   },
   {
     name: "the reaper gives up on a cell that a living thread hides",
-    file: "memory/reaper.ts",
+    file: "supervise/reaper.ts",
     find: "return !missing;",
     replace: "return true;",
     scenario: "kill: a sender, while its cell moves on",
@@ -127,14 +127,14 @@ export const PLANTED = [
   {
     name: "a thread parks without passing on a stalled thread's wake-up",
     file: "flavor/queue.ts",
-    find: "if (this.hasMessage() === (message !== undefined)) wake(words, this.peerSignal);",
+    find: "if (this.hasMessage() === (message !== undefined)) wake(words, this.peerWakeWord);",
     replace: "",
     scenario: "pause: a sender",
     caughtAs: "lost wake-up",
   },
   {
     name: "a waker waits for the one before it",
-    file: "sync/signal.ts",
+    file: "sync/wake-word.ts",
     find: "const quiet =",
     replace: "if (seen & Bits.Waking) continue; const quiet =",
     scenario: "pause: a broadcast sender",
@@ -143,7 +143,7 @@ export const PLANTED = [
   {
     name: "a sender warms cells beside another sender",
     file: "flavor/warming.ts",
-    find: "|| !isSoleSender(region, slot)",
+    find: "|| !isSoleSender(region, row)",
     replace: "",
     scenario: "warming: beside another sender",
     caughtAs: "not linearizable",

@@ -4,8 +4,8 @@ import assert from "node:assert/strict";
 import { inspect } from "node:util";
 import { threadId } from "node:worker_threads";
 import { attach, ChannelError, codecs, RegionPool, regionSize, supervise } from "sabchan";
-import { createChannel } from "../kill/kinds.js";
 import { seeded } from "../soak/random.js";
+import { createChannel } from "../supervise/kinds.js";
 
 const MARGIN = 256;
 const CANARY = 0xa5;

@@ -1,7 +1,7 @@
 // One round: a channel from the pool, traffic, kills, an orderly end, and the accounts.
 
 import assert from "node:assert/strict";
-import { createChannel } from "../kill/kinds.js";
+import { createChannel } from "../supervise/kinds.js";
 import { IDS_PER_LANE } from "./ledger.js";
 import { PAYLOADS } from "./payloads.js";
 

@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
-import { bundleForBrowser } from "./bundle.js";
-import type { ServeOptions } from "./static-server.js";
+import { bundleForBrowser } from "../../test/tools/bundle.js";
+import type { ServeOptions } from "../../test/tools/static-server.js";
 
 /** This module runs from build/, which holds only scripts. */
 const source = (name: string) => fileURLToPath(new URL(`../../../workers/demo/${name}`, import.meta.url));

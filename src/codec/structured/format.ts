@@ -80,7 +80,7 @@ export const enum BufferKind {
 }
 
 /** The message's `format`. */
-export const enum Layout {
+export const enum Structure {
   /** No `Reference` and no deleted property: objects need no numbering, and can be built as literals. */
   Tree,
   Graph,

@@ -1,7 +1,7 @@
 import type { Views } from "../../views.js";
 import { damaged } from "../damaged.js";
 import { defineField, Heat, putField } from "../records.js";
-import { errorNames, Layout, Nesting, Tag } from "./format.js";
+import { errorNames, Nesting, Structure, Tag } from "./format.js";
 import { compileShapeReader, type ShapeReader } from "./hot-shape.js";
 import { Input } from "./input.js";
 import { copyBlock, type Shape, ShapeCache, ShapeLimit } from "./shapes.js";
@@ -23,9 +23,9 @@ class Reader extends Input {
   declare private firstBlock: ReadShape | undefined;
   declare private laterBlocks: ReadShape[] | undefined;
 
-  constructor(views: Views, at: number, length: number, layout: Layout) {
+  constructor(views: Views, at: number, length: number, structure: Structure) {
     super(views, at, length);
-    this.objects = layout === Layout.Graph ? [] : undefined;
+    this.objects = structure === Structure.Graph ? [] : undefined;
     this.firstBlock = undefined;
     this.laterBlocks = undefined;
   }
@@ -227,8 +227,8 @@ function emptyArray(length: number): unknown[] {
   return array;
 }
 
-export function decodeStructured(from: Views, at: number, length: number, layout: number): unknown {
-  const reader = new Reader(from, at, length, layout);
+export function decodeStructured(from: Views, at: number, length: number, structure: number): unknown {
+  const reader = new Reader(from, at, length, structure);
   const value = reader.outermost();
   reader.finish();
   return value;

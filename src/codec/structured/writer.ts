@@ -2,7 +2,7 @@ import { type Message, Oversize } from "../message.js";
 import { Heat } from "../records.js";
 import { BufferWriter } from "./buffers.js";
 import { builtInClassOf } from "./classify.js";
-import { errorNames, Layout, Nesting, Tag } from "./format.js";
+import { errorNames, Nesting, Structure, Tag } from "./format.js";
 import { compileShapeWriter, type Fields, type ShapeWriter } from "./hot-shape.js";
 import { Output } from "./output.js";
 import { Refusal } from "./refusal.js";
@@ -117,7 +117,7 @@ class Writer extends Output {
     this.visited ??= new Visited(this.root as object);
     const index = this.visited.visit(value);
     if (index < 0) return false;
-    this.message.format = Layout.Graph;
+    this.message.format = Structure.Graph;
     this.byte(Tag.Reference);
     this.count(index);
     return true;
@@ -155,7 +155,7 @@ class Writer extends Output {
   }
 
   absent(): void {
-    this.message.format = Layout.Graph;
+    this.message.format = Structure.Graph;
     this.byte(Tag.Absent);
   }
 
@@ -306,7 +306,7 @@ class Writer extends Output {
 
 export function encodeStructured(value: unknown, message: Message): void {
   const writer = new Writer(message);
-  message.format = Layout.Tree;
+  message.format = Structure.Tree;
   try {
     writer.outermost(value);
     writer.buffers?.finish();

@@ -1,0 +1,68 @@
+import { wrongType } from "../describe.js";
+import { algorithmOf } from "../flavor/index.js";
+import type { Kind } from "../memory/kinds.js";
+import { Side } from "../memory/layout.js";
+import { claimRegion, hashText, Region, randomId } from "../memory/region.js";
+import { formatRecords } from "../memory/spare.js";
+import { regionInUse, viewsOver } from "../memory/storage.js";
+import { formatTable } from "../memory/table.js";
+import { Core, type Rules } from "../operation/core.js";
+import { LocalChannel } from "../operation/local-channel.js";
+import type { Views } from "../views.js";
+import type { Endpoint } from "./endpoint.js";
+import { type ChannelOptions, checkOptions, layoutOf, wireCodecOf } from "./options.js";
+import { RegionPool } from "./region-pool.js";
+
+/**
+ * One kind of channel: its rules, and the classes of its endpoints.
+ * @internal
+ */
+export interface KindDefinition extends Rules {
+  readonly kind: Kind;
+  sender(core: Core): Endpoint;
+  receiver(core: Core): Endpoint;
+}
+
+/** @internal */
+export function openEndpoint(definition: KindDefinition, channel: LocalChannel, row: number): Endpoint {
+  const core = new Core(channel, row, definition);
+  return core.side === Side.Senders ? definition.sender(core) : definition.receiver(core);
+}
+
+function claimMemory(memory: ChannelOptions["region"], bytes: number): Views {
+  if (memory instanceof RegionPool) return memory.take(bytes);
+  const views = viewsOver(memory, bytes);
+  if (claimRegion(views.i32, 0)) return views;
+  throw regionInUse();
+}
+
+/** @internal */
+export function createChannel<Ends>(
+  definition: KindDefinition,
+  capacity: number | undefined,
+  options: ChannelOptions = {},
+): Ends {
+  checkOptions(options);
+  const { onRelease } = options;
+  if (onRelease !== undefined && typeof onRelease !== "function")
+    throw wrongType("onRelease", "a function", onRelease);
+  const codec = wireCodecOf(options.codec);
+  const layout = layoutOf(definition.kind, capacity, options, codec);
+  const region = new Region(
+    claimMemory(options.region, layout.bytes),
+    layout,
+    randomId(),
+    hashText(codec.id),
+  );
+  region.writeHeader();
+  formatTable(region);
+  formatRecords(region);
+  algorithmOf(region).format(region);
+  region.publish();
+  const channel = new LocalChannel(region, codec, 0, onRelease);
+  if (options.region instanceof RegionPool && options.region.isShared) channel.closeWithWorker();
+  return [
+    openEndpoint(definition, channel, 0),
+    openEndpoint(definition, channel, layout.firstRow(Side.Receivers)),
+  ] as Ends;
+}

@@ -1,0 +1,225 @@
+import type { WireCodec } from "../codec/codec.js";
+import type { Message } from "../codec/message.js";
+import { isStageable } from "../codec/staged.js";
+import { ChannelError } from "../errors.js";
+import { algorithmOf } from "../flavor/index.js";
+import type { BulkSteps, NumberSteps, OfferingSteps, Steps } from "../flavor/steps.js";
+import { Header, Side } from "../memory/layout.js";
+import { otherSide, type Region } from "../memory/region.js";
+import { handOff, JoinFailure, join, leave, markLost } from "../memory/table.js";
+import { repair } from "../supervise/reaper.js";
+import { pause } from "../sync/spin.js";
+import type { Call } from "../wait/call.js";
+import { runDueListsSoon, WaitList } from "../wait/wait-list.js";
+import type { LocalChannel } from "./local-channel.js";
+
+export const enum Phase {
+  Open,
+  Closed,
+  Transferred,
+  /** A oneshot receiver that has had its value. */
+  Spent,
+}
+
+/** Pauses are in units of about 6 ns. */
+const enum Pace {
+  MaxStreak = 64,
+  PausePerMessage = 64,
+  /** About half the time that the quickest messages take to fill a ring entry. */
+  MaxPausePerEntry = 3,
+}
+
+/** What a batch took but could not hand over. The next receive gets it. */
+export interface Undelivered {
+  readonly ok: boolean;
+  readonly outcome: unknown;
+}
+
+/** Sends without waiting, and returns what the sender's method does. */
+export type Delivery<Result = unknown> = (core: Core, message: Message, value: unknown) => Result;
+
+/** Where a kind of channel departs from the ordinary send and receive. */
+export interface Rules {
+  /** Set if its sends never wait. */
+  readonly deliver?: Delivery;
+  /** Takes the place of decoding the inbox. */
+  readonly open?: (core: Core) => unknown;
+}
+
+/** The state behind every public endpoint. One class for all kinds, so the code above it stays monomorphic. */
+export class Core {
+  phase = Phase.Open;
+  undelivered: Undelivered | undefined = undefined;
+  /** A blocking call kept for reuse, so that waiting makes no garbage. */
+  idleCall: Call | undefined = undefined;
+  readonly region: Region;
+  readonly codec: WireCodec;
+  readonly side: Side;
+  readonly steps: Steps;
+  readonly offerSteps: OfferingSteps | undefined;
+  readonly bulkSteps: BulkSteps | undefined;
+  readonly list: WaitList;
+  /** Its messages are plain numbers, which pass through the register; see staged.ts. */
+  readonly isStaged: boolean;
+  private readonly numberSteps: NumberSteps | undefined;
+  /** Single-message calls since one last had to wait, up to a limit. */
+  private streak = 0;
+  private membership: WaitList | undefined = undefined;
+
+  constructor(
+    readonly channel: LocalChannel,
+    readonly row: number,
+    readonly rules: Rules,
+  ) {
+    const { region, codec } = channel;
+    this.region = region;
+    this.codec = codec;
+    this.side = region.layout.sideOf(row);
+    this.steps = algorithmOf(region).open(region, row, codec.numberType);
+    this.offerSteps = "offer" in this.steps ? (this.steps as OfferingSteps) : undefined;
+    this.bulkSteps = (this.steps as BulkSteps).numbers && (this.steps as BulkSteps);
+    this.list = new WaitList(region, Header.WakeWords + this.side, true);
+    this.isStaged = rules.open === undefined && isStageable(codec.numberType);
+    this.numberSteps = this.isStaged && "moveStaged" in this.steps ? (this.steps as NumberSteps) : undefined;
+    channel.add(this);
+  }
+
+  /** Nothing stands between a new call and the steps. */
+  isClear(): boolean {
+    return this.phase === Phase.Open && this.list.head === undefined && this.undelivered === undefined;
+  }
+
+  /** As `isClear`, for a call that moves one message. */
+  begin(): boolean {
+    if (this.streak < Pace.MaxStreak) this.streak++;
+    return this.isClear();
+  }
+
+  /** The fast path for numbers, in either direction. False sends the caller down the general one. */
+  movedStaged(): boolean {
+    const steps = this.numberSteps;
+    if (steps === undefined) return false;
+    return this.begin() && steps.moveStaged();
+  }
+
+  /**
+   * Before a call waits. An end that polls right behind its peer takes every cache line from it, message by
+   * message, and both crawl; so after a run of messages it hangs back and lets the next run build up.
+   * Request and reply has no runs, and is not delayed.
+   */
+  hangBack(): void {
+    const { capacity } = this.region.layout.dimensions;
+    pause(Math.min((this.streak - 1) * Pace.PausePerMessage, (capacity - 1) * Pace.MaxPausePerEntry));
+    this.streak = 0;
+  }
+
+  /** As `isClear`, after letting pending calls act; something undelivered does not count. */
+  makeWay(): boolean {
+    if (this.list.head !== undefined) this.list.pump();
+    return this.list.head === undefined && this.phase === Phase.Open;
+  }
+
+  get membershipList(): WaitList {
+    this.membership ??= new WaitList(this.region, Header.MembershipWake, false);
+    return this.membership;
+  }
+
+  /** A oneshot's sender counts as gone from the moment its value is taken, which may be just before it closes. */
+  isPeerGone(): boolean {
+    return this.phase === Phase.Spent || this.region.isGone(otherSide(this.side));
+  }
+
+  peerGoneError(): ChannelError {
+    const peer = this.side === Side.Senders ? "receiver" : "sender";
+    return this.region.wasLost(otherSide(this.side))
+      ? new ChannelError(
+          "PEER_LOST",
+          `a ${peer}'s thread crashed or was terminated, and no ${peer} is left; treat the stream as cut off`,
+        )
+      : new ChannelError("DISCONNECTED", `every ${peer} has closed; close this endpoint too`);
+  }
+
+  closedError(): ChannelError {
+    if (this.phase === Phase.Spent) {
+      return new ChannelError(
+        "DISCONNECTED",
+        "this oneshot's value has been received; create another oneshot",
+      );
+    }
+    const advice =
+      this.phase === Phase.Closed
+        ? "closed; clone() it first to keep one"
+        : "transferred; attach() its handle";
+    return new ChannelError("CLOSED", `this endpoint was ${advice}`);
+  }
+
+  requireOpen(): void {
+    if (this.phase !== Phase.Open) throw this.closedError();
+  }
+
+  /** One more endpoint on a side, for an endpoint that is open. */
+  sibling(side: Side): Core {
+    this.requireOpen();
+    const core = joinChannel(this.channel, side, this.rules);
+    if (core === undefined) throw new ChannelError("CLOSED", "this endpoint was closed by its supervisor");
+    return core;
+  }
+
+  close(isLost = false, as: Phase = Phase.Closed): void {
+    if (as === Phase.Closed) this.undelivered = undefined;
+    if (this.phase !== Phase.Open) return;
+    this.stop(as);
+    if (isLost) markLost(this.region, this.side);
+    leave(this.region, this.row);
+    this.channel.remove(this);
+    runDueListsSoon();
+  }
+
+  /** Returns the ticket for the handle. */
+  transfer(): number {
+    this.requireOpen();
+    if (this.undelivered?.ok) {
+      throw new TypeError(
+        "this receiver holds a message that did not fit a typed array; receive it before transfer()",
+      );
+    }
+    this.undelivered = undefined;
+    this.stop(Phase.Transferred);
+    this.channel.markShared();
+    this.steps.beforeTransfer?.();
+    this.list.dropWatch();
+    this.membership?.dropWatch();
+    const ticket = handOff(this.region, this.row);
+    this.channel.remove(this);
+    runDueListsSoon();
+    return ticket;
+  }
+
+  /** Ends every pending call and gives back all that the endpoint holds but its row. */
+  private stop(as: Phase): void {
+    this.phase = as;
+    for (const list of [this.list, this.membership]) {
+      for (let arm = list?.head; arm; arm = list?.head) {
+        const cancelled = arm;
+        if (as === Phase.Spent && list === this.membership) cancelled.call.poll();
+        cancelled.call.cancel(() => cancelled.explain(this.closedError()), cancelled);
+      }
+    }
+    this.steps.clearInbox();
+  }
+}
+
+/** `undefined` if that side has closed for good. */
+export function joinChannel(channel: LocalChannel, side: Side, rules: Rules): Core | undefined {
+  const { region } = channel;
+  let row = join(region, side, channel.origin);
+  if (row === JoinFailure.NoFreeRow) {
+    repair(region);
+    row = join(region, side, channel.origin);
+  }
+  if (row >= 0) return new Core(channel, row, rules);
+  if (row === JoinFailure.SideGone) return undefined;
+  const { maxSenders, maxReceivers } = region.layout.dimensions;
+  const limit = side === Side.Senders ? `maxSenders is ${maxSenders}` : `maxReceivers is ${maxReceivers}`;
+  throw new ChannelError("EXHAUSTED", `no free endpoint: ${limit}; close one, or raise that option`);
+}

@@ -1,0 +1,62 @@
+import type { WireCodec } from "../codec/codec.js";
+import { isNodeWorker, onNodeWorkerExit } from "../host/thread.js";
+import type { Region } from "../memory/region.js";
+import { awaitRelease, noticeRelease, runReleaseCallback } from "../memory/release.js";
+
+interface Closable {
+  close(isLost: boolean): void;
+}
+
+/** In a Node worker, the channels that other threads depend on it to close. */
+let closeAtExit: Set<LocalChannel> | undefined;
+
+/** What endpoints that were created together, or descend from one handle, have in common on their thread. */
+export class LocalChannel {
+  private readonly cores = new Set<Closable>();
+  private isShared = false;
+
+  constructor(
+    readonly region: Region,
+    readonly codec: WireCodec,
+    /** The ticket of the handle that it came from, or 0. */
+    readonly origin: number,
+    private onRelease?: (() => void) | undefined,
+  ) {}
+
+  add(core: Closable): void {
+    this.cores.add(core);
+    if (this.isShared) this.closeWithWorker();
+  }
+
+  /** Once the endpoint's row has been left or handed off. */
+  remove(core: Closable): void {
+    this.cores.delete(core);
+    if (this.cores.size > 0) return;
+    closeAtExit?.delete(this);
+    // Forgotten, since a weak sender can still mark the channel as shared.
+    const { onRelease } = this;
+    this.onRelease = undefined;
+    if (this.isShared) noticeRelease(this.region);
+    else if (onRelease) runReleaseCallback(onRelease);
+  }
+
+  /** Other threads may now hold endpoints. Until then nothing needs watching, or keeping from the collector. */
+  markShared(): void {
+    if (this.isShared) return;
+    this.isShared = true;
+    if (this.cores.size > 0) this.closeWithWorker();
+    if (this.onRelease) awaitRelease(this.region, this.onRelease);
+  }
+
+  closeWithWorker(): void {
+    if (!isNodeWorker()) return;
+    if (closeAtExit === undefined) {
+      const channels = new Set<LocalChannel>();
+      closeAtExit = channels;
+      onNodeWorkerExit((code) => {
+        for (const channel of channels) for (const core of channel.cores) core.close(code !== 0);
+      });
+    }
+    closeAtExit.add(this);
+  }
+}

@@ -1,0 +1,107 @@
+// Web Workers, which have no thread id and no exit event, and may run on after `terminate()`.
+//
+// Nothing here needs to know which thread a worker is. One slow timer reads who owns anything in the supervised
+// channels, and asks to hear when each of those threads stops. Only that proof leads to reaping. What is merely
+// told to stop, and can give no such proof, is abandoned: disconnected, but left its memory.
+
+import { whenStopped } from "../host/locks.js";
+import { runtime, Token } from "../host/thread.js";
+import { backgroundTimer, now } from "../host/timers.js";
+import { Assignments } from "./assignments.js";
+import { type Monitor, onTerminate } from "./monitor.js";
+
+/** A Web `Worker`. */
+export interface WebWorker {
+  addEventListener(type: "error", listener: (event: object) => void): unknown;
+  terminate(): unknown;
+}
+
+const enum Patrol {
+  FirstDelayMs = 8,
+  MaxDelayMs = 1000,
+  /** How long an ended worker is still watched, since it may go on to open endpoints. Chromium allows it 2 s. */
+  LingerMs = 10_000,
+}
+
+const monitors = new Set<WebMonitor>();
+/** Until the next patrol, or 0 if none is due. */
+let delayMs = 0;
+let latestTimer = 0;
+
+function schedulePatrol(afterMs: number): void {
+  const timer = ++latestTimer;
+  delayMs = afterMs;
+  backgroundTimer(() => timer === latestTimer && patrol(), afterMs);
+}
+
+function patrol(): void {
+  for (const monitor of monitors) if (!monitor.inspect()) monitors.delete(monitor);
+  if (monitors.size > 0) schedulePatrol(Math.min(2 * delayMs, Patrol.MaxDelayMs));
+  else delayMs = 0;
+}
+
+function reapStopped(token: number): void {
+  // If the thread alone held what a worker was given, it was that worker. This must be read before any reaping.
+  for (const { assignments } of monitors) {
+    const holders = assignments.holders();
+    if (holders.size === 1 && holders.has(token)) assignments.closeUnattached(true);
+  }
+  for (const { assignments } of monitors) assignments.reap(token, true);
+}
+
+/** Holds no reference to its worker, which can therefore be collected once it has ended. */
+class WebMonitor implements Monitor {
+  readonly assignments = new Assignments();
+  private endedAt: number | undefined = undefined;
+
+  review(): void {
+    if (this.endedAt !== undefined) this.end();
+    else if (!monitors.has(this)) this.join();
+  }
+
+  end(): void {
+    this.endedAt = now();
+    this.join();
+    this.inspect();
+  }
+
+  /** False once there is nothing more to watch. */
+  inspect(): boolean {
+    const { assignments, endedAt } = this;
+    for (const token of assignments.owners()) if (token >= Token.Locked) whenStopped(token, reapStopped);
+    if (endedAt === undefined) return assignments.prune();
+    assignments.closeUnattached(true);
+    let isStopping = false;
+    for (const holder of assignments.holders()) {
+      isStopping ||= holder >= Token.Locked;
+      // Deno never stops a busy worker, so its peers cannot wait for the lock.
+      if (holder < Token.Locked || runtime() === "deno") assignments.abandon(holder);
+    }
+    if (!isStopping && now() - endedAt > Patrol.LingerMs) assignments.clear();
+    return assignments.prune();
+  }
+
+  private join(): void {
+    monitors.add(this);
+    if (delayMs !== Patrol.FirstDelayMs) schedulePatrol(Patrol.FirstDelayMs);
+  }
+}
+
+/** A running worker is never collected, so this reports one that closed itself while it held nothing. */
+let collected: FinalizationRegistry<WebMonitor> | undefined;
+
+function endMonitor(monitor: WebMonitor): void {
+  monitor.end();
+}
+
+export function monitorWebWorker(worker: WebWorker): Monitor {
+  const monitor = new WebMonitor();
+  collected ??= new FinalizationRegistry(endMonitor);
+  collected.register(worker, monitor);
+  onTerminate(worker, () => monitor.end());
+  worker.addEventListener("error", (event) => {
+    // A failure to load has no message. An uncaught error has one, and ends the worker only in Deno.
+    if (!("message" in event) || runtime() === "deno") monitor.end();
+  });
+  return monitor;
+}

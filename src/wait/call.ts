@@ -1,0 +1,151 @@
+// One call that may have to wait, for every kind of channel and for select. blocking.ts and promised.ts drive it.
+//
+// Exactly one arm takes effect. Only this thread attempts arms, one at a time. The one step that a peer can
+// take for it is to accept a rendezvous offer, so a call has at most one offer out, and withdraws it before
+// it attempts any arm or gives up. If the withdrawal comes too late, that arm has won.
+
+import type { OfferingSteps } from "../flavor/steps.js";
+import type { Arm } from "./arm.js";
+
+/** Turns a finished call into what its caller gets, or throws. */
+export type Presenter = (call: Call) => unknown;
+
+export const presentOutcome: Presenter = (call) => {
+  const { outcome } = call;
+  call.outcome = undefined;
+  if (call.ok) return outcome;
+  throw outcome;
+};
+
+export class Call {
+  isDone = false;
+  ok = false;
+  outcome: unknown = undefined;
+  /** The arm that the outcome is about. None for a timeout or an abort. */
+  winner: Arm | undefined = undefined;
+  /** Set while a promise waits for this call. */
+  onDone: (() => void) | undefined = undefined;
+  private isListed = false;
+  private offered: Arm | undefined = undefined;
+
+  constructor(readonly arms: Arm[]) {
+    for (const arm of arms) arm.call = this;
+  }
+
+  /** Takes a place behind the calls pending on its endpoints. Needed before any other code runs on this thread. */
+  enlist(): void {
+    this.isListed = true;
+    for (const arm of this.arms) arm.list.add(arm);
+  }
+
+  hasTurn(arm: Arm): boolean {
+    const { head } = arm.list;
+    return head === undefined || head.call === this;
+  }
+
+  /** Could `poll` get further now? Safe to park on. */
+  isReady(): boolean {
+    const { arms } = this;
+    const offering = this.offered?.offerSteps;
+    for (let index = 0; index < arms.length; index++) {
+      if (this.hasTurn(arms[index]) && arms[index].isReady(offering)) return true;
+    }
+    return false;
+  }
+
+  /** Finishes the call if an arm can complete, and otherwise leaves an offer where one is needed. */
+  poll(): boolean {
+    if (this.offered !== undefined && !this.isReady()) return false;
+    if (this.retractOffer() || this.attemptArms()) return true;
+    const { arms } = this;
+    for (let index = 0; index < arms.length && this.offered === undefined; index++) {
+      const arm = arms[index];
+      if (arm.offerSteps !== undefined && this.hasTurn(arm) && arm.offerSteps.offer(arm.message))
+        this.offered = arm;
+    }
+    return false;
+  }
+
+  attemptArms(): boolean {
+    const { arms } = this;
+    for (let index = 0; index < arms.length; index++) {
+      const arm = arms.length > 1 ? drawNext(arms, index) : arms[index];
+      if (this.hasTurn(arm) && arm.attempt()) return this.complete(arm);
+    }
+    return false;
+  }
+
+  /** True if it came too late, and the call is done. The next `poll` offers again, on an arm drawn afresh. */
+  retractOffer(): boolean {
+    const arm = this.offered;
+    if (arm === undefined) return false;
+    this.offered = undefined;
+    return !(arm.offerSteps as OfferingSteps).withdraw() && arm.attempt() && this.complete(arm);
+  }
+
+  /** With offers to make on several channels, the one offer must move among them. */
+  mustRotateOffer(): boolean {
+    return this.arms.length > 1 && this.arms.filter((arm) => arm.offerSteps !== undefined).length > 1;
+  }
+
+  /** Acts for a call that is pending. If a promise waits for it and it cannot finish, parks it. */
+  advance(): void {
+    try {
+      while (!this.poll() && this.onDone !== undefined) {
+        for (const arm of this.arms) arm.list.watch();
+        if (this.mayPark()) return;
+      }
+    } catch (error) {
+      this.cancel(() => error);
+    }
+  }
+
+  /** After announcing: true if nothing can be done until a wake word is woken. */
+  mayPark(): boolean {
+    const { arms } = this;
+    if (this.isReady()) return false;
+    for (let index = 0; index < arms.length; index++) {
+      if (this.hasTurn(arms[index]) && !arms[index].mayPark()) return false;
+    }
+    return true;
+  }
+
+  /** Fails the call, unless a peer has just completed it. `reason` runs only then, when its counts are final. */
+  cancel(reason: () => unknown, about?: Arm): void {
+    if (this.isDone || this.retractOffer()) return;
+    this.leaveLists(about);
+    this.ok = false;
+    this.outcome = reason();
+    this.onDone?.();
+  }
+
+  private complete(arm: Arm): true {
+    // First, since `result` may run a decoder that uses this endpoint.
+    this.leaveLists(arm);
+    try {
+      this.outcome = arm.result();
+      this.ok = true;
+    } catch (error) {
+      this.outcome = error;
+      this.ok = false;
+    }
+    this.onDone?.();
+    return true;
+  }
+
+  private leaveLists(winner: Arm | undefined): void {
+    this.isDone = true;
+    this.winner = winner;
+    if (this.isListed) for (const arm of this.arms) arm.list.remove(arm);
+    this.isListed = false;
+  }
+}
+
+/** One step of a Fisher–Yates shuffle, so each ready arm is equally likely to be tried first. */
+function drawNext(arms: Arm[], index: number): Arm {
+  const drawn = index + Math.floor(Math.random() * (arms.length - index));
+  const arm = arms[drawn];
+  arms[drawn] = arms[index];
+  arms[index] = arm;
+  return arm;
+}
