@@ -10,9 +10,9 @@ import { rows } from "./rows.js";
 
 const USAGE = `npm run bench -- [filter…] [--main] [--on RUNTIME] [--json FILE]
 
-  filter   run only the rows whose id contains it: ${rows.map(({ id }) => id).join(" ")}
+  filter   a row's id, or else a part of several: ${rows.map(({ id }) => id).join(" ")}
   --main   run only the main rows
-  --on     "chromium", or the path of a Node or Bun binary; by default, this Node
+  --on     "chromium", or the path of a Node, Bun or Deno binary; by default, this Node
   --json   also write the results there`;
 
 function fail(reason: string): never {
@@ -40,18 +40,20 @@ function processRunner(binary: string): Runner {
   const script = fileURLToPath(new URL("./hosts/node.js", import.meta.url));
   const version =
     spawnSync(binary, ["--version"], { encoding: "utf8" }).stdout?.trim() ?? fail(`cannot run ${binary}`);
+  const name = version.startsWith("v") ? "Node" : version.startsWith("deno") ? "Deno" : "Bun";
+  const flags = name === "Deno" ? ["run", "--allow-all", "--no-lock"] : [];
   return {
-    runtime: version.startsWith("v") ? `Node ${version.slice(1)}` : `Bun ${version}`,
+    runtime: `${name} ${version.match(/[\d.]+/)}`,
     async run({ id, isPinned }) {
-      const [command, ...args] = [...(isPinned ? ["taskset", "-c", "0"] : []), binary, script, id];
+      const [command, ...args] = [...(isPinned ? ["taskset", "-c", "0"] : []), binary, ...flags, script, id];
       const { stdout, status, error } = spawnSync(command, args, {
         encoding: "utf8",
         timeout: 60_000,
         killSignal: "SIGKILL",
         stdio: ["ignore", "pipe", "inherit"],
       });
-      if (error && isPinned) return "needs taskset";
-      if (status !== 0) throw new Error(`row ${id} failed`);
+      if (isPinned && (error as NodeJS.ErrnoException)?.code === "ENOENT") return "needs taskset";
+      if (status !== 0) throw error ?? new Error(`its process ended with ${status}`);
       return JSON.parse(stdout);
     },
   };
@@ -62,9 +64,11 @@ if (values.help) {
   console.log(USAGE);
   process.exit();
 }
+const picks = (filter: string, id: string): boolean =>
+  rows.some((row) => row.id === filter) ? id === filter : id.includes(filter);
 const chosen = rows.filter(
   ({ id, isMain }) =>
-    (isMain || !values.main) && (positionals.length === 0 || positionals.some((part) => id.includes(part))),
+    (isMain || !values.main) && (positionals.length === 0 || positionals.some((filter) => picks(filter, id))),
 );
 if (chosen.length === 0) fail(`no row matches ${positionals.join(" or ")}`);
 
@@ -72,11 +76,16 @@ const runner =
   values.on === "chromium" ? await chromiumRunner() : processRunner(values.on ?? process.execPath);
 const hardware = `${availableParallelism()} cores of ${cpus()[0]?.model}, ${platform()} ${process.arch}`;
 const results: Results = { runtime: runner.runtime, hardware, rows: [] };
-console.log(`${runner.runtime} on ${hardware}\nCosts are for one message: median (least–greatest).`);
+console.log(
+  `${runner.runtime} on ${hardware}\nCosts are for one message, or one fresh process: median (least–greatest).`,
+);
 try {
   for (const [index, row] of chosen.entries()) {
     console.log(`\n[${index + 1}/${chosen.length}] ${row.id}: ${row.title.replaceAll("`", "")}`);
-    const result = await runner.run(row);
+    const result = await runner.run(row).catch((error: Error) => {
+      process.exitCode = 1;
+      return `FAILED: ${error.message}`;
+    });
     console.log(typeof result === "string" ? `  (${result})` : describeRow(result));
     if (typeof result !== "string") results.rows.push(result);
   }

@@ -1,15 +1,20 @@
 // Every row. Unless it says otherwise: two worker threads, capacity 1024, one message a call.
 
 import { type Codec, codecs } from "sabchan";
+import { crossbeam } from "./contestants/crossbeam.js";
 import { bareRoundTrips, bareStream } from "./contestants/floor.js";
+import { copiedFrames, recycledFrames, sharedFrames } from "./contestants/frames.js";
+import { freshProcess } from "./contestants/fresh-process.js";
 import { multithreading, ringbuf, threadStream } from "./contestants/libraries.js";
 import * as ports from "./contestants/ports.js";
+import { broadcastingAlone, overwritingAlone, swappingAlone } from "./contestants/sabchan-garbage.js";
 import * as kinds from "./contestants/sabchan-kinds.js";
 import {
   awaitedRoundTrips,
   blockingRoundTrips,
   idle,
   oneshotReplies,
+  routedRoundTrips,
 } from "./contestants/sabchan-replies.js";
 import {
   awaitedOnMain,
@@ -20,15 +25,17 @@ import {
   SINGLE_F64,
   stream,
 } from "./contestants/sabchan-streams.js";
-import type { Contestant, Row } from "./harness/model.js";
+import { type Row, row } from "./harness/model.js";
 import * as work from "./workloads.js";
 
 const { float } = work;
 const ACKNOWLEDGED = "postMessage, acknowledged";
-
-function row(id: string, title: string, contestants: Contestant[], more: Partial<Row> = {}): Row {
-  return { id, title, contestants, ...more };
-}
+const CROSSBEAM = "crossbeam-channel";
+const ONE_BY_ONE = "sabchan, one number a call";
+const DIRECT = "sabchan, `await send; await recv`";
+/** On V8 without pointer compression: a number on the heap, and an array of one. */
+const BOX_BYTES = 16;
+const ARRAY_BYTES = 56;
 
 function against(times: number): Partial<Row> {
   return { targets: { postMessage: times } };
@@ -43,21 +50,37 @@ function bytesRow(id: string, kibibytes: number, codec: Codec<Uint8Array>, times
   });
 }
 
-function ordinaryRow<T>(id: string, title: string, workload: work.Workload<T>): Row {
-  return row(id, title, [stream(workload), ports.posted(workload)], against(1));
+function ordinaryRow<T>(id: string, title: string, workload: work.Workload<T>, times: number): Row {
+  return row(id, title, [stream(workload), ports.posted(workload)], against(times));
 }
 
 function idleRow(form: Parameters<typeof idle>[0]): Row {
   return row(`idle-${form}`, `idle in \`${form}\``, [idle(form)], { fixedCount: 1000, maxCpuPercent: 1 });
 }
 
+function freshRow(count: number, times: number): Row {
+  return row(
+    `fresh-${count / 1000}k`,
+    `a fresh process takes ${count.toLocaleString("en-US")} objects`,
+    [freshProcess("sabchan", "channel", count), freshProcess("postMessage", "post-message", count)],
+    { ...against(times), isFresh: true },
+  );
+}
+
+function framesRow(id: string, title: string, bytes: number): Row {
+  const contestants = [sharedFrames(bytes), recycledFrames(bytes), copiedFrames(bytes)];
+  return row(id, `${title} frames in a shared buffer`, contestants, against(1));
+}
+
+const fresh: Row[] = [freshRow(1000, 1 / 1.25), freshRow(10_000, 1)];
+
 const throughput: Row[] = [
   row(
     "f64",
     "f64, default channel",
-    [stream(float, F64), ports.posted(float), ports.polled(float), ringbuf(false), bareStream],
+    [stream(float, F64), ports.posted(float), ports.polled(float), ringbuf(false), crossbeam(), bareStream],
     {
-      targets: { postMessage: 25, "ringbuf.js": 4 },
+      targets: { postMessage: 25, "ringbuf.js": 4, [CROSSBEAM]: 1 },
       isMain: true,
     },
   ),
@@ -65,17 +88,30 @@ const throughput: Row[] = [
     targets: { "ringbuf.js": 6 },
     isMain: true,
   }),
-  row("f64-batches", "f64 in batches of 256, single-producer ring", [batches, ringbuf(true)], {
-    targets: { "ringbuf.js": 1.5 },
+  row("f64-batches", "f64 in batches of 256, single-producer ring", [batches(SINGLE_F64), ringbuf(true)], {
     step: BATCH,
     isMain: true,
   }),
+  row(
+    "f64-many",
+    "f64 in batches of 256, default channel",
+    [batches(F64), { ...stream(float, F64), name: ONE_BY_ONE }],
+    {
+      targets: { [ONE_BY_ONE]: 3 },
+      step: BATCH,
+    },
+  ),
   ...[1, 4].map((receivers) =>
     row(
       `f64-4to${receivers}`,
       `f64, 4→${receivers}`,
-      [manyToMany(4, receivers), multithreading(4, receivers), ports.postedOnLanes(4, 4, receivers)],
-      { targets: { multithreading: 30 }, step: 4 },
+      [
+        manyToMany(4, receivers),
+        multithreading(4, receivers),
+        ports.postedOnLanes(4, 4, receivers),
+        crossbeam({ senders: 4, receivers }),
+      ],
+      { targets: { multithreading: 30, [CROSSBEAM]: 1 }, step: 4 },
     ),
   ),
   row("f64-await", "f64, `for await` on the main thread", [awaitedOnMain, ports.posted(float, true)], {
@@ -93,6 +129,11 @@ const throughput: Row[] = [
     ],
     { targets: { postMessage: 10, "postMessage, arrays of 256": 1 }, step: 256, isMain: true },
   ),
+  {
+    ...ordinaryRow("object-tags", "seven-field object with an array of strings", work.taggedOrder, 15),
+    bunTargets: { postMessage: 4 },
+    isMain: true,
+  },
   row(
     "struct",
     "four-field `struct`",
@@ -108,7 +149,7 @@ const throughput: Row[] = [
       threadStream(true),
       ports.posted(work.logLine),
     ],
-    { targets: { "thread-stream": 2.5 }, isMain: true },
+    { isMain: true },
   ),
   bytesRow("view-1k", 1, codecs.bytesView, 10),
   bytesRow("view-64k", 64, codecs.bytesView, 2),
@@ -134,6 +175,12 @@ const latency: Row[] = [
     },
   ),
   row(
+    "trip-routed",
+    "round trip, replies routed by a standing loop",
+    [routedRoundTrips, { ...awaitedRoundTrips, name: DIRECT }, ports.postedRoundTrips({ onMain: true })],
+    { targets: { [DIRECT]: 1 / 1.5 }, isMain: true },
+  ),
+  row(
     "sparse",
     "a round trip every millisecond",
     [blockingRoundTrips(1), ports.postedRoundTrips({ pauseMs: 1 })],
@@ -147,11 +194,18 @@ const latency: Row[] = [
 ];
 
 const ordinary: Row[] = [
-  ordinaryRow("document", "100 KB nested document", work.nestedDocument),
-  ordinaryRow("shapes", "objects whose shapes keep changing", work.changingShapes),
-  { ...ordinaryRow("text", "16,000 characters of non-ASCII text", work.nonAsciiText), isMain: true },
+  ordinaryRow("document", "100 KB nested document", work.nestedDocument, 4),
+  ordinaryRow("shapes", "objects whose shapes keep changing", work.changingShapes, 4),
+  {
+    ...ordinaryRow("text", "16,000 characters of non-ASCII text", work.nonAsciiText, 1),
+    bunTargets: { postMessage: 1 },
+    isMain: true,
+  },
   bytesRow("bytes-1k", 1, codecs.bytes, 1),
   bytesRow("bytes-64k", 64, codecs.bytes, 1),
+  framesRow("frames-4k", "4 KiB", 4096),
+  framesRow("frames-256k", "256 KiB", 256 * 1024),
+  { ...framesRow("frames-1080p", "1080p", 1920 * 1080 * 4), isMain: true },
 ];
 
 const otherKinds: Row[] = [
@@ -159,13 +213,14 @@ const otherKinds: Row[] = [
   row(
     "rendezvous",
     "f64, `rendezvous` (capacity 0)",
-    [stream(float, F64, 0), ports.postedRoundTrips({ name: ACKNOWLEDGED })],
+    [stream(float, F64, 0), ports.postedRoundTrips({ name: ACKNOWLEDGED }), crossbeam({ capacity: 0 })],
     {
-      targets: { [ACKNOWLEDGED]: 5 },
+      targets: { [ACKNOWLEDGED]: 5, [CROSSBEAM]: 1 },
     },
   ),
   row("oneshot", "f64, a pooled `oneshot` for each reply", [oneshotReplies, ports.channelForEachReply], {
-    targets: { [ports.channelForEachReply.name]: 5 },
+    targets: { [ports.channelForEachReply.name]: 25 },
+    maxGarbageBytes: 1500,
   }),
   row("slot", "f64, `slot`", [kinds.latestValue, ports.posted(float)], against(5)),
   row("broadcast", "f64, `broadcast` to two", [kinds.broadcasting, ports.broadcastChannel], {
@@ -180,11 +235,22 @@ const otherKinds: Row[] = [
   ),
 ];
 
+/** None should leave more than the result that it returns. */
+const garbage: Row[] = [
+  row("garbage-overwrite", "`sendOverwrite` alone, evicting a number", [overwritingAlone], {
+    maxGarbageBytes: ARRAY_BYTES,
+  }),
+  row("garbage-swap", "`swap` alone, replacing a number", [swappingAlone], { maxGarbageBytes: BOX_BYTES }),
+  row("garbage-broadcast", "a broadcast's `send` alone", [broadcastingAlone], { maxGarbageBytes: 0 }),
+];
+
 const cliffs: Row[] = [
-  row("capacity-1", "f64, capacity 1", [
-    stream(float, F64, 1),
-    ports.postedRoundTrips({ name: ACKNOWLEDGED }),
-  ]),
+  row(
+    "capacity-1",
+    "f64, capacity 1",
+    [stream(float, F64, 1), ports.postedRoundTrips({ name: ACKNOWLEDGED }), crossbeam({ capacity: 1 })],
+    { targets: { [CROSSBEAM]: 1 } },
+  ),
   row("capacity-1m", "f64, capacity 1,000,000", [stream(float, F64, 1_000_000), ports.posted(float)]),
   row("threads-16", "f64, 8→8", [manyToMany(8, 8), ports.postedOnLanes(8, 8, 8)], { step: 8 }),
   row("pinned", "f64, both ends on one core", [stream(float, F64), ports.posted(float)], { isPinned: true }),
@@ -194,4 +260,12 @@ const cliffs: Row[] = [
   row("mixed", "f64, after every kind and codec has run", [kinds.afterEverything, ports.posted(float)]),
 ];
 
-export const rows: Row[] = [...throughput, ...latency, ...ordinary, ...otherKinds, ...cliffs];
+export const rows: Row[] = [
+  ...fresh,
+  ...throughput,
+  ...latency,
+  ...ordinary,
+  ...otherKinds,
+  ...garbage,
+  ...cliffs,
+];

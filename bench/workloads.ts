@@ -51,6 +51,34 @@ export const order: Workload<Order> = {
     value.isOpen === ((id & 1) === 0),
 };
 
+const TAGS = ["limit", "market", "day", "iceberg"];
+
+export interface TaggedOrder extends Omit<Order, "side"> {
+  tags: string[];
+}
+
+export const taggedOrder: Workload<TaggedOrder> = {
+  make: (id) => ({
+    id,
+    symbol: SYMBOLS[id & 3],
+    tags: [TAGS[id & 3], TAGS[(id >> 2) & 3]],
+    price: id + 0.25,
+    quantity: id & 1023,
+    time: 1.7e12 + id,
+    isOpen: (id & 1) === 0,
+  }),
+  isRight: (value, id) =>
+    value.id === id &&
+    value.symbol === SYMBOLS[id & 3] &&
+    value.tags.length === 2 &&
+    value.tags[0] === TAGS[id & 3] &&
+    value.tags[1] === TAGS[(id >> 2) & 3] &&
+    value.price === id + 0.25 &&
+    value.quantity === (id & 1023) &&
+    value.time === 1.7e12 + id &&
+    value.isOpen === ((id & 1) === 0),
+};
+
 export const PARTICLE_FIELDS = { id: "u32", x: "f64", y: "f64", isAlive: "bool" } as const;
 
 export const particle: Workload<{ id: number; x: number; y: number; isAlive: boolean }> = {

@@ -7,18 +7,18 @@ import { checksumOfIds, needsNode, Stopwatch, sleep, Tally } from "./runtime.js"
 type Port = MessagePort | BroadcastChannel;
 
 /** Node's own listener is faster than `onmessage`, since it builds no event. */
-function listen<T>(port: Port, listener: (value: T) => void): void {
+export function listen<T>(port: Port, listener: (value: T) => void): void {
   if ("on" in port) (port.on as (event: string, listener: (value: T) => void) => void)("message", listener);
   else port.onmessage = ({ data }: MessageEvent) => listener(data);
 }
 
-function portPair(): MessagePort[] {
+export function portPair(): MessagePort[] {
   const { port1, port2 } = new MessageChannel();
   return [port1, port2];
 }
 
 /** Messages can arrive before the order that gives their count, so they are counted from the first. */
-function countingRun(): { arrived(messages?: number): void; index(): number; run: Run } {
+export function countingRun(): { arrived(messages?: number): void; index(): number; run: Run } {
   let index = 0;
   let wanted = -1;
   let finish = (): void => {};

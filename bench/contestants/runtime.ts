@@ -1,5 +1,6 @@
 const versions = globalThis.process?.versions;
-const isNode = versions?.node !== undefined && versions.bun === undefined;
+export const isBun = versions?.bun !== undefined;
+export const isNode = versions?.node !== undefined && !isBun && versions.deno === undefined;
 
 /** A contestant's `unavailable`. */
 export function needsNode(major = 20): string | undefined {

@@ -80,6 +80,35 @@ export const awaitedRoundTrips = roundTripsBy({
   },
 });
 
+/** One standing loop takes every reply, and resolves the caller that waits for its id. */
+export const routedRoundTrips = roundTripsBy({
+  onMain: true,
+  start(link: Duplex) {
+    const [tx, rx] = [attach(link[0]), attach(link[1])];
+    const callers = new Map<number, (reply: number) => void>();
+    async function route(): Promise<void> {
+      for await (const reply of rx) {
+        callers.get(reply | 0)?.(reply);
+        callers.delete(reply | 0);
+      }
+    }
+    async function call(id: number): Promise<number> {
+      const reply = new Promise<number>((resolve) => callers.set(id, resolve));
+      await tx.send(id + 0.5);
+      return reply;
+    }
+    route();
+    return async (count) => {
+      const watch = new Stopwatch(count);
+      for (let index = 0; index < count; index++) {
+        expect((await call(index)) === index + 0.5, index);
+        watch.lap(index);
+      }
+      return { latenciesUs: watch.latenciesUs };
+    };
+  },
+});
+
 interface Request {
   value: number;
   reply: Handle<OneshotSender<number>>;

@@ -82,8 +82,8 @@ export function checkBatch(batch: Float64Array, length: number, first: number): 
   for (let at = 0; at < length; at++) if (batch[at] !== first + at + 0.5) expect(false, first + at);
 }
 
-export const batches: Contestant = {
-  ...stream(float, SINGLE_F64),
+export const batches = (options: ChannelOptions<number>): Contestant => ({
+  ...stream(float, options),
   roles: [
     {
       start(handle: Handle<Sender<number>>) {
@@ -111,7 +111,7 @@ export const batches: Contestant = {
       },
     },
   ],
-};
+});
 
 export function manyToMany(senders: number, receivers: number): Contestant {
   const sending = (first: number): Role => ({

@@ -1,6 +1,16 @@
 // Measures one row: every contestant gets fresh threads, is warmed up, and is then sampled in turn with the others.
 
-import type { Contestant, Host, Measurement, Row, RowResult, Run, Thread } from "./model.js";
+import { isBun, isNode } from "../contestants/runtime.js";
+import {
+  type Contestant,
+  type Host,
+  isOurs,
+  type Measurement,
+  type Row,
+  type RowResult,
+  type Run,
+  type Thread,
+} from "./model.js";
 import { type Order, type Outcome, perform } from "./serve.js";
 
 const SAMPLES = 7;
@@ -9,6 +19,7 @@ const SAMPLE_MS = 100;
 const WARM_UP_MESSAGES = 30_000;
 const MAX_WARM_UP_MS = 1500;
 const CPU_SAMPLES = 3;
+const FRESH_SAMPLES = 15;
 const HANG_MS = 5000;
 
 interface Sample {
@@ -67,7 +78,8 @@ class Team {
 
   /** Grows the count until a sample takes long enough, which also gives each thread's compiler time. */
   async warmUp(): Promise<void> {
-    const { step = 1, maxCount = Infinity, fixedCount } = this.row;
+    const { step = 1, maxCount = Infinity, isFresh } = this.row;
+    const fixedCount = isFresh ? 1 : this.row.fixedCount;
     this.count = fixedCount ?? 64 * step;
     const until = performance.now() + MAX_WARM_UP_MS;
     let messages = 0;
@@ -105,7 +117,7 @@ class Team {
     try {
       if (!this.failure) await work();
     } catch (error) {
-      if (this.contestant.name === "sabchan") throw error;
+      if (isOurs(this.contestant)) throw error;
       this.failure = `${this.contestant.name} failed: ${(error as Error).message}`;
     }
   }
@@ -116,7 +128,8 @@ class Team {
     const latencies = samples.flatMap(({ outcomes }) =>
       outcomes.flatMap(({ latenciesUs }) => [...(latenciesUs ?? [])]),
     );
-    const countsGarbage = this.host.meterGarbage && contestant.name === "sabchan" && !this.row.fixedCount;
+    const { fixedCount, isFresh } = this.row;
+    const countsGarbage = this.host.meterGarbage && contestant.name === "sabchan" && !fixedCount && !isFresh;
     const garbage = countsGarbage ? (await this.sample(true)).outcomes : undefined;
     return {
       name: contestant.name,
@@ -142,14 +155,19 @@ class Team {
 }
 
 export async function measureRow(host: Host, row: Row): Promise<RowResult> {
-  const teams = row.contestants
-    .filter(({ unavailable }) => !unavailable)
-    .map((entry) => new Team(host, row, entry));
+  const teams: Team[] = [];
+  const skipped: string[] = [];
+  for (const contestant of row.contestants) {
+    const obstacle = contestant.unavailable ?? (await contestant.prepare?.());
+    if (obstacle) skipped.push(`${contestant.name} ${obstacle}`);
+    else teams.push(new Team(host, row, contestant));
+  }
   for (const team of teams) {
     await team.assemble();
     await team.attempt(() => team.warmUp());
   }
-  for (let round = 0; round < (row.fixedCount ? CPU_SAMPLES : SAMPLES); round++) {
+  const rounds = row.isFresh ? FRESH_SAMPLES : row.fixedCount ? CPU_SAMPLES : SAMPLES;
+  for (let round = 0; round < rounds; round++) {
     for (const team of teams) await team.attempt(async () => team.samples.push(await team.sample()));
   }
   const measurements: Measurement[] = [];
@@ -160,13 +178,12 @@ export async function measureRow(host: Host, row: Row): Promise<RowResult> {
   return {
     id: row.id,
     title: row.title,
-    targets: row.targets ?? {},
+    targets: (isNode ? row.targets : isBun ? row.bunTargets : undefined) ?? {},
     maxCpuPercent: row.maxCpuPercent,
+    maxGarbageBytes: row.maxGarbageBytes,
     isCpuRow: row.fixedCount !== undefined,
+    isFresh: row.isFresh ?? false,
     measurements,
-    skipped: [
-      ...row.contestants.flatMap(({ name, unavailable }) => (unavailable ? [`${name} ${unavailable}`] : [])),
-      ...teams.flatMap(({ failure }) => failure ?? []),
-    ],
+    skipped: [...skipped, ...teams.flatMap(({ failure }) => failure ?? [])],
   };
 }

@@ -26,6 +26,8 @@ export interface Contestant {
   expected?(count: number): number;
   /** Why it cannot run on this host, if it cannot. */
   unavailable?: string | undefined;
+  /** Builds what it needs, before anything is timed. A string says why it cannot run after all. */
+  prepare?(): Promise<string | undefined>;
 }
 
 export interface Row {
@@ -33,8 +35,13 @@ export interface Row {
   title: string;
   /** The first is sabchan. */
   contestants: Contestant[];
-  /** By peer: how many times its rate we aim for. */
+  /** By peer: how many times its rate we aim for on Node. */
   targets?: Record<string, number>;
+  bunTargets?: Record<string, number>;
+  /** The most garbage that we aim to leave for each message. */
+  maxGarbageBytes?: number;
+  /** Each sample is one run of a whole process: see `freshProcess`. */
+  isFresh?: boolean;
   /** The count is a multiple of this. */
   step?: number;
   maxCount?: number;
@@ -42,14 +49,14 @@ export interface Row {
   fixedCount?: number;
   maxCpuPercent?: number;
   isPinned?: boolean;
-  /** Also run on Bun and in Chromium. */
+  /** Also run on Bun and Deno, and in Chromium. */
   isMain?: boolean;
 }
 
 export interface Measurement {
   name: string;
   way: string | undefined;
-  /** Nanoseconds a message: median, least and greatest of the samples. */
+  /** Nanoseconds a message, or a process: median, least and greatest of the samples. */
   ns: number;
   minNs: number;
   maxNs: number;
@@ -64,7 +71,9 @@ export interface RowResult {
   title: string;
   targets: Record<string, number>;
   maxCpuPercent: number | undefined;
+  maxGarbageBytes: number | undefined;
   isCpuRow: boolean;
+  isFresh: boolean;
   measurements: Measurement[];
   skipped: string[];
 }
@@ -97,6 +106,15 @@ export interface Host {
   spawn(): Thread;
   cpuMs?(): number;
   meterGarbage?: GarbageMeter | undefined;
+}
+
+export function row(id: string, title: string, contestants: Contestant[], more: Partial<Row> = {}): Row {
+  return { id, title, contestants, ...more };
+}
+
+/** A peer may be another way to use sabchan, whose name then starts with it. */
+export function isOurs({ name }: { name: string }): boolean {
+  return name.startsWith("sabchan");
 }
 
 export function expect(isRight: boolean, index: number): void {

@@ -21,42 +21,50 @@ export function figure(value: number): string {
   return Number(value.toPrecision(value < 100 ? 2 : 3)).toLocaleString("en-US");
 }
 
-export function cost({ ns, minNs, maxNs }: Measurement): string {
-  return `${figure(ns)} (${figure(minNs)}–${figure(maxNs)})`;
+/** In nanoseconds, or for a whole process in milliseconds. */
+export function cost({ ns, minNs, maxNs }: Measurement, { isFresh }: RowResult): string {
+  const [median, least, greatest] = [ns, minNs, maxNs].map((value) => figure(isFresh ? value / 1e6 : value));
+  return `${median} (${least}–${greatest})`;
 }
 
 export function nameOf({ name, way }: Measurement): string {
   return way ? `${name}, ${way}` : name;
 }
 
-export function verdict({ ratio, target }: Comparison): string {
-  return target === undefined ? "" : `${target}×${ratio < target ? ", missed" : ""}`;
+export function garbageOf({ garbageBytes }: Measurement): number | undefined {
+  return garbageBytes === undefined ? undefined : Math.max(0, Math.round(garbageBytes));
 }
 
-function details(measurement: Measurement, isCpuRow: boolean): string {
-  const { p50Us, p99Us, garbageBytes, cpuPercent } = measurement;
+function verdict(target: number | undefined, unit: string, isMet: (target: number) => boolean): string {
+  return target === undefined ? "" : ` (target ${figure(target)}${unit}${isMet(target) ? "" : ", missed"})`;
+}
+
+function details(measurement: Measurement, row: RowResult): string {
+  const { p50Us, p99Us, cpuPercent = Number.NaN } = measurement;
+  const garbage = garbageOf(measurement);
   return [
-    isCpuRow ? `${figure(cpuPercent ?? Number.NaN)}% of a core` : `${cost(measurement)} ns`,
+    row.isCpuRow
+      ? `${figure(cpuPercent)}% of a core${verdict(row.maxCpuPercent, "%", (most) => cpuPercent <= most)}`
+      : `${cost(measurement, row)} ${row.isFresh ? "ms" : "ns"}`,
     p50Us !== undefined && p99Us !== undefined && `p50 ${figure(p50Us)} µs, p99 ${figure(p99Us)} µs`,
-    garbageBytes !== undefined && `${Math.max(0, Math.round(garbageBytes))} B garbage`,
+    garbage !== undefined &&
+      `${garbage} B garbage${verdict(row.maxGarbageBytes, " B", (most) => garbage <= most)}`,
   ]
     .filter(Boolean)
     .join(", ");
 }
 
-export function describeRow(result: RowResult): string {
-  const { measurements, isCpuRow, skipped } = result;
-  const line = (name: string, text: string): string => `  ${name.padEnd(28)}${text}`.trimEnd();
-  const peers = comparisons(result).map((comparison) => {
-    const { peer, ratio, target } = comparison;
-    const outcome = isCpuRow
+export function describeRow(row: RowResult): string {
+  const line = (name: string, text: string): string => `  ${name.replaceAll("`", "").padEnd(27)} ${text}`;
+  const peers = comparisons(row).map(({ peer, ratio, target }) => {
+    const outcome = row.isCpuRow
       ? ""
-      : `  → ${figure(ratio)}×${target === undefined ? "" : ` (target ${verdict(comparison)})`}`;
-    return line(nameOf(peer), details(peer, isCpuRow) + outcome);
+      : `  → ${figure(ratio)}×${verdict(target, "×", (least) => ratio >= least)}`;
+    return line(nameOf(peer), details(peer, row) + outcome);
   });
   return [
-    line("sabchan", details(measurements[0], isCpuRow)),
+    line("sabchan", details(row.measurements[0], row)),
     ...peers,
-    ...skipped.map((why) => `  (${why})`),
+    ...row.skipped.map((why) => `  (${why})`),
   ].join("\n");
 }

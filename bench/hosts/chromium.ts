@@ -21,8 +21,8 @@ export async function chromiumRunner(): Promise<Runner> {
   const version = execFileSync(findBrowser("chromium"), ["--version"], { encoding: "utf8", stdio: "pipe" });
   return {
     runtime: `Chromium ${version.match(/\d+/)}`,
-    async run({ id, isPinned, fixedCount }) {
-      if (isPinned || fixedCount) return "not measured in a browser";
+    async run({ id, isPinned, isFresh, fixedCount }) {
+      if (isPinned || isFresh || fixedCount) return "not measured in a browser";
       const browser = launchBrowser("chromium", `${server.url}?${id}`);
       try {
         const crash = browser.exited.then((output) =>

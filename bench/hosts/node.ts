@@ -2,6 +2,7 @@
 
 import v8 from "node:v8";
 import { isMainThread, parentPort, Worker } from "node:worker_threads";
+import { isNode } from "../contestants/runtime.js";
 import { Inbox } from "../harness/inbox.js";
 import { measureRow } from "../harness/measure.js";
 import type { GarbageMeter, Row, Thread } from "../harness/model.js";
@@ -23,7 +24,7 @@ const meterV8Garbage: GarbageMeter = async (work) => {
   return collected.reduce((sum, bytes) => sum + bytes, grown);
 };
 
-const meterGarbage = process.versions.bun ? undefined : meterV8Garbage;
+const meterGarbage = isNode ? meterV8Garbage : undefined;
 
 function spawn(): Thread {
   const inbox = new Inbox();

@@ -1,5 +1,5 @@
 import type { Measurement, Results } from "../harness/model.js";
-import { comparisons, cost, figure, nameOf, verdict } from "../harness/summary.js";
+import { comparisons, cost, figure, nameOf } from "../harness/summary.js";
 
 function table(heads: string[], lines: string[][]): string {
   return [heads, heads.map(() => "---"), ...lines].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
@@ -8,7 +8,7 @@ function table(heads: string[], lines: string[][]): string {
 function rates({ runtime, rows }: Results): string {
   // The targets are for Node, and only there is garbage measured.
   const isNode = runtime.startsWith("Node");
-  const heads = ["Work", "sabchan, ns", "Garbage, B", "Peer", "Peer, ns", "Ratio", "Target"].filter(
+  const heads = ["Work", "sabchan, ns", "Garbage, B", "Peer", "Peer, ns", "Ratio"].filter(
     (head) => isNode || !["Garbage, B", "Target"].includes(head),
   );
   const lines = rows
@@ -18,12 +18,11 @@ function rates({ runtime, rows }: Results): string {
       const garbage =
         ours.garbageBytes === undefined ? "" : figure(Math.max(0, Math.round(ours.garbageBytes)));
       return comparisons(row).map((comparison, index) => [
-        ...(index === 0 ? [row.title, cost(ours)] : ["", ""]),
+        ...(index === 0 ? [row.title, cost(ours, row)] : ["", ""]),
         ...(isNode ? [index === 0 ? garbage : ""] : []),
         nameOf(comparison.peer),
-        cost(comparison.peer),
+        cost(comparison.peer, row),
         `${figure(comparison.ratio)}×`,
-        ...(isNode ? [verdict(comparison)] : []),
       ]);
     });
   const dropped = rows.flatMap(({ title, skipped }) =>
