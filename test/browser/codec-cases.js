@@ -68,14 +68,25 @@ export const codecCases = {
     });
   },
 
+  "a DOMException keeps its class, name and message"() {
+    withChannel({}, (pass) => {
+      const copy = pass(new DOMException("late", "TimeoutError"));
+      same([copy instanceof DOMException, copy.name, copy.message], [true, "TimeoutError", "late"]);
+    });
+  },
+
+  "a proxy of a built-in arrives whole or is refused"() {
+    withChannel({}, (pass) => {
+      const copy = pass(new Proxy(new RangeError("r"), {}));
+      same([copy instanceof RangeError, copy.message], [true, "r"]);
+      for (const target of [new Date(5), /a/, new Map([[1, 2]]), new Uint8Array(1), new ArrayBuffer(1)]) {
+        throws(() => pass(new Proxy(target, {})), "ENCODE");
+      }
+    });
+  },
+
   "host objects are refused, not emptied"() {
-    const hostObjects = [
-      new Blob(["a"]),
-      new URL("http://127.0.0.1/"),
-      new Headers(),
-      new AbortController(),
-      new DOMException("d"),
-    ];
+    const hostObjects = [new Blob(["a"]), new URL("http://127.0.0.1/"), new Headers(), new AbortController()];
     withChannel({}, (pass) => {
       for (const value of [...hostObjects, new WeakMap(), Promise.resolve(), () => {}]) {
         throws(() => pass(value), "ENCODE");

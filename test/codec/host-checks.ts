@@ -22,6 +22,9 @@ export function failures(): string[] {
     }
   }
 
+  const [error] = clone([Object.assign(new Error("stop"), { name: "AbortError" })]);
+  check("error", ["AbortError", "stop"], [error.name, error.message]);
+
   const struct = codecs.struct({ id: "u32", ok: "bool" });
   for (let id = 0; id < 600; id++) {
     const record = { id, ok: id % 2 === 0 };

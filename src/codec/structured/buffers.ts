@@ -17,12 +17,13 @@ interface PendingView {
 
 function bytesOf(source: ArrayBuffer | ArrayBufferView): Uint8Array {
   try {
-    if (!ArrayBuffer.isView(source)) return new Uint8Array(source, 0, source.byteLength);
+    // `Uint8Array` would take a proxy of a buffer for an empty list.
+    if (!ArrayBuffer.isView(source)) return new Uint8Array(source, 0, new DataView(source).byteLength);
     // An out-of-bounds typed array looks empty until one of its methods is called.
     (source as Partial<Uint8Array>).at?.(0);
     return new Uint8Array(source.buffer, source.byteOffset, source.byteLength);
   } catch {
-    throw new Refusal("a detached or out-of-bounds buffer");
+    throw new Refusal("a proxied, detached or out-of-bounds buffer");
   }
 }
 

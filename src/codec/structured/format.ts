@@ -38,7 +38,7 @@ export const enum Tag {
   RegExp,
   /** The primitive. */
   Boxed,
-  /** An index into `errorNames`; then message, stack and cause, each a value or `Absent`. */
+  /** An index into `errorNames`; then name, message, stack and cause, each a value or `Absent`. */
   Error,
   /** A u32 offset of its contents. */
   Buffer,
@@ -101,6 +101,7 @@ export const errorNames = [
   "SyntaxError",
   "TypeError",
   "URIError",
+  "DOMException",
 ] as const;
 
 export const viewNames = [

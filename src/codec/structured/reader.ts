@@ -11,6 +11,8 @@ interface ReadShape extends Shape<ReadShape> {
   hot: ShapeReader | undefined;
 }
 
+type ErrorClass = new (message?: string, name?: string) => Error;
+
 let shapes: ShapeCache<ReadShape> | undefined;
 /** The guess for the next message, which spares a search of the cache. */
 let lastOutermost: ReadShape | undefined;
@@ -157,6 +159,21 @@ class Reader extends Input {
     return array;
   }
 
+  private error(depth: number): Error {
+    const type = errorNames[this.byte()];
+    if (type === undefined) throw damaged("error");
+    const name = this.skip(Tag.Absent) ? undefined : this.text();
+    const message = this.skip(Tag.Absent) ? undefined : this.text();
+    // A thread with no DOMException gets an Error of the same name.
+    const Type =
+      (globalThis as unknown as Record<string, ErrorClass | undefined>)[type] ?? (Error as ErrorClass);
+    const error = this.keep(new Type(message, name));
+    if (name !== undefined && error.name !== name) defineField(error, "name", name, false);
+    defineField(error, "stack", this.skip(Tag.Undefined) ? undefined : this.text(), false);
+    if (!this.skip(Tag.Absent)) defineField(error, "cause", this.value(depth), false);
+    return error;
+  }
+
   private uncommon(tag: Tag, depth: number): unknown {
     switch (tag) {
       case Tag.BigInt64:
@@ -199,14 +216,8 @@ class Reader extends Input {
         return this.keep(new RegExp(this.text(), this.text()));
       case Tag.Boxed:
         return this.keep(Object(this.value(depth)));
-      case Tag.Error: {
-        const name = errorNames[this.byte()];
-        if (name === undefined) throw damaged("error");
-        const error = this.keep(new globalThis[name](this.skip(Tag.Absent) ? undefined : this.text()));
-        defineField(error, "stack", this.skip(Tag.Undefined) ? undefined : this.text(), false);
-        if (!this.skip(Tag.Absent)) defineField(error, "cause", this.value(depth), false);
-        return error;
-      }
+      case Tag.Error:
+        return this.error(depth);
       case Tag.Buffer:
         return this.keep(this.buffer());
       case Tag.View:

@@ -1,8 +1,9 @@
 import { type Message, Oversize } from "../message.js";
 import { Heat } from "../records.js";
-import { BufferWriter } from "./buffers.js";
+import type { BufferWriter } from "./buffers.js";
+import { writeBuiltIn } from "./built-ins.js";
 import { builtInClassOf } from "./classify.js";
-import { errorNames, Nesting, Structure, Tag } from "./format.js";
+import { Nesting, Structure, Tag } from "./format.js";
 import { compileShapeWriter, type Fields, type ShapeWriter } from "./hot-shape.js";
 import { Output } from "./output.js";
 import { Refusal } from "./refusal.js";
@@ -79,7 +80,9 @@ class Writer extends Output {
         if (Array.isArray(value)) this.array(value);
         else if (!this.guessed(value)) {
           const isPlain = Object.getPrototypeOf(value) === Object.prototype;
-          if (isPlain || !this.builtIn(value)) this.object(value as Fields, isPlain);
+          const name = isPlain ? "Object" : builtInClassOf(value);
+          if (name === "Object") this.object(value as Fields, isPlain);
+          else writeBuiltIn(this, value, name);
         }
         this.depth--;
       } catch (error) {
@@ -236,71 +239,6 @@ class Writer extends Output {
       // The lists differ only if a getter added or deleted a property.
       this.value(keys.length === values.length ? values[i] : Reflect.get(array, keys[i]), keys[i], "");
     }
-  }
-
-  /** False for an instance of a program's own class, which travels as a plain object. */
-  private builtIn(value: object): boolean {
-    const name = ArrayBuffer.isView(value) ? "View" : builtInClassOf(value);
-    switch (name) {
-      case "Object":
-        return false;
-      case "Map":
-      case "Set": {
-        const isMap = name === "Map";
-        this.message.checkFits((value as Set<unknown>).size);
-        // Listed first, because a getter further in may change the collection.
-        const items: unknown[] = [];
-        if (isMap) Map.prototype.forEach.call(value, (item, key) => items.push(key, item));
-        else Set.prototype.forEach.call(value, (item) => items.push(item));
-        this.byte(isMap ? Tag.Map : Tag.Set);
-        this.count(items.length);
-        for (let i = 0; i < items.length; i++) {
-          this.value(items[i], isMap ? i >> 1 : i, isMap && i % 2 === 0 ? ".keys()" : ".values()");
-        }
-        break;
-      }
-      case "Date":
-        this.byte(Tag.Date);
-        this.number(Date.prototype.getTime.call(value));
-        break;
-      case "RegExp": {
-        const { source, flags } = new RegExp(value as RegExp);
-        this.byte(Tag.RegExp);
-        this.text(source, false);
-        this.text(flags, false);
-        break;
-      }
-      case "Number":
-      case "String":
-      case "Boolean":
-      case "BigInt":
-        this.byte(Tag.Boxed);
-        this.value((globalThis[name].prototype as object).valueOf.call(value), undefined, "");
-        break;
-      case "Error": {
-        const { name, stack } = value as Error;
-        const message = Object.getOwnPropertyDescriptor(value, "message");
-        const cause = Object.getOwnPropertyDescriptor(value, "cause");
-        this.byte(Tag.Error);
-        this.byte(Math.max(0, errorNames.indexOf(name as "Error")));
-        if (message && "value" in message) this.text(String(message.value), false);
-        else this.byte(Tag.Absent);
-        this.value(typeof stack === "string" ? stack : undefined, undefined, "");
-        if (cause && "value" in cause) this.value(cause.value, "cause", "");
-        else this.byte(Tag.Absent);
-        break;
-      }
-      case "View":
-      case "ArrayBuffer":
-      case "SharedArrayBuffer":
-        this.buffers ??= new BufferWriter(this);
-        if (name === "View") this.buffers.view(value as ArrayBufferView);
-        else this.buffers.buffer(value as ArrayBufferLike, name !== "ArrayBuffer");
-        break;
-      default:
-        throw new Refusal(`an object of class ${name}`);
-    }
-    return true;
   }
 }
 
