@@ -30,6 +30,8 @@ export class ChannelError extends Error {
   declare sent?: number;
   /** From `sendOverwrite`: what it evicted before it failed, if anything. */
   declare evicted?: readonly unknown[];
+  /** From `PEER_LOST`: the exit code of the worker that was lost, if the host told it. */
+  declare exitCode?: number;
 
   constructor(code: ChannelErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options);
@@ -46,9 +48,13 @@ export class ChannelError extends Error {
   }
 }
 
-export function withValue(error: ChannelError, value: unknown): ChannelError {
-  error.value = value;
-  return error;
+/** Not enumerable, so that logging the error does not print a message, which may be huge or secret. */
+export function withValue(
+  error: ChannelError,
+  value: unknown,
+  key: "value" | "evicted" = "value",
+): ChannelError {
+  return Object.defineProperty(error, key, { value, configurable: true, writable: true });
 }
 
 export function badHandle(reason: string): ChannelError {

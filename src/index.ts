@@ -31,7 +31,7 @@ export {
 } from "./channel/select.js";
 export type { Sender, WeakSender } from "./channel/sender.js";
 export { type SlotSender, slot } from "./channel/slot.js";
-export { toReadable, toWritable } from "./channel/streams.js";
+export { toReadable, toWritable, type WritableOptions } from "./channel/streams.js";
 export type { Codec } from "./codec/codec.js";
 export {
   type BuiltInCodecs,

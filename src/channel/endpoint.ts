@@ -5,11 +5,11 @@ import { mayBlock, requireBlocking } from "../host/support.js";
 import { type Handle, makeHandle } from "../memory/handle.js";
 import { KINDS } from "../memory/kinds.js";
 import { Header, Side } from "../memory/layout.js";
+import { lossOf } from "../memory/loss.js";
 import { countOpen } from "../memory/table.js";
 import { type Core, Phase } from "../operation/core.js";
-import { Arm } from "../wait/arm.js";
 import { block } from "../wait/blocking.js";
-import { Call, presentOutcome } from "../wait/call.js";
+import { Arm, Call, presentOutcome } from "../wait/call.js";
 import {
   checkSyncWait,
   checkWait,
@@ -160,6 +160,26 @@ export abstract class Endpoint {
     this.#core.close();
   }
 
+  /**
+   * Closes this endpoint as failed. The other side still gets what was sent, and then `PEER_LOST` in place of
+   * `DISCONNECTED`, with the name, code and message of `reason` as its `cause`. Does nothing once closed.
+   */
+  abort(reason?: unknown): void {
+    this.#core.close(lossOf(reason));
+  }
+
+  /** Lets the process exit although calls on this endpoint are pending, as `unref` does for a timer. */
+  unref(): this {
+    this.#core.setReferenced(false);
+    return this;
+  }
+
+  /** Undoes `unref`. */
+  ref(): this {
+    this.#core.setReferenced(true);
+    return this;
+  }
+
   [Symbol.dispose](): void {
     this.close();
   }
@@ -174,6 +194,14 @@ export abstract class Endpoint {
           ? "transferred"
           : "closed";
     return `${side === Side.Senders ? "Sender" : "Receiver"}(${KINDS[region.layout.dimensions.kind].name}, ${codec.name}) { ${summary} }`;
+  }
+
+  /**
+   * Vue and its like leave an object with a tag alone. Their proxies could not reach its private fields.
+   * @internal
+   */
+  get [Symbol.toStringTag](): string {
+    return "Endpoint";
   }
 
   /** @internal */

@@ -21,7 +21,7 @@ function open(core: Core): unknown {
   try {
     return decodeInbox(core, true);
   } finally {
-    core.close(false, Phase.Spent);
+    core.close(undefined, Phase.Spent);
   }
 }
 

@@ -2,9 +2,9 @@ import { staged } from "../codec/staged.js";
 import type { EMPTY } from "../empty.js";
 import { Side } from "../memory/layout.js";
 import type { Core } from "../operation/core.js";
+import { iterate } from "../operation/iterating.js";
 import {
   isEndOfStream,
-  nextPromised,
   openInbox,
   receiveBlocking,
   receivePromised,
@@ -85,13 +85,7 @@ export abstract class AnyReceiver<T> extends Endpoint {
 
   /** Ends at `DISCONNECTED`, and throws any other error. `break` loses nothing and leaves the receiver open. */
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
-    const core = this.#core;
-    return {
-      next: () => nextPromised<T>(core),
-      [Symbol.asyncIterator]() {
-        return this;
-      },
-    };
+    return iterate(this.#core);
   }
 
   /** As `for await`, blocking. */

@@ -1,10 +1,10 @@
 import { registerSharedBuffer, sharedBufferId } from "../codec/shared-buffers.js";
 import { checkInteger, wrongType } from "../describe.js";
 import { ChannelError } from "../errors.js";
+import { randomId } from "../host/thread.js";
 import { type Handle, type HandleFields, makeHandle, viewsOf } from "../memory/handle.js";
 import { Header, Limit } from "../memory/layout.js";
 import { Pool } from "../memory/pool.js";
-import { randomId } from "../memory/region.js";
 import { checkRegionBytes, regionInUse, type SharedMemory, viewsOver } from "../memory/storage.js";
 import { roundUp, type Views } from "../views.js";
 import { INSPECT, refuseCloning } from "./endpoint.js";
@@ -89,6 +89,11 @@ export class RegionPool {
   share(): Handle<RegionPool> {
     this.isShared = true;
     return makeHandle("pool", this.#pool.views, this.#id, this.#pool.count);
+  }
+
+  /** @internal */
+  get [Symbol.toStringTag](): string {
+    return "RegionPool";
   }
 
   /** @internal */

@@ -1,16 +1,16 @@
 import { wrongType } from "../describe.js";
 import { EMPTY } from "../empty.js";
 import { ChannelError } from "../errors.js";
-import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
+import { isOverdue, rejectedFairly, resolvedAtOnce } from "../host/fairness.js";
+import { randomBelow } from "../host/random.js";
 import { requireBlocking } from "../host/support.js";
 import { Side } from "../memory/layout.js";
 import { type Core, Phase } from "../operation/core.js";
 import { InstantArm } from "../operation/overwriting.js";
 import { openInbox, ReceiveArm, tookAtOnce } from "../operation/receiving.js";
 import { encodeToKeep, SendArm } from "../operation/sending.js";
-import { Arm } from "../wait/arm.js";
 import { block } from "../wait/blocking.js";
-import { Call, presentOutcome } from "../wait/call.js";
+import { Arm, Call, presentOutcome } from "../wait/call.js";
 import {
   checkSyncWait,
   checkWait,
@@ -44,6 +44,11 @@ export class Sending<V = undefined> {
   constructor(core: Core, value: unknown) {
     this.core = core;
     this.value = value;
+  }
+
+  /** @internal */
+  get [Symbol.toStringTag](): string {
+    return "Sending";
   }
 }
 
@@ -162,7 +167,7 @@ function receiveAtOnce(given: SelectArms, isSync = false): unknown {
     const core = Endpoint.coreOf(given[keys[index]]);
     if (core?.side !== Side.Receivers) return undefined;
     // Shuffled as they are gathered.
-    const drawn = index > 0 ? Math.floor(Math.random() * (index + 1)) : 0;
+    const drawn = index > 0 ? randomBelow(index + 1) : 0;
     const key = keys[index];
     keys[index] = keys[drawn];
     cores[index] = cores[drawn];
@@ -195,8 +200,8 @@ function receiveAtOnce(given: SelectArms, isSync = false): unknown {
 export function select<Arms extends SelectArms>(arms: Arms, wait?: WaitOptions): Promise<Selected<Arms>> {
   try {
     if (wait !== undefined) checkWait(wait);
-    const received = receiveAtOnce(arms);
-    if (received) return resolvedFairly(received as Selected<Arms>);
+    const received = !isOverdue && receiveAtOnce(arms);
+    if (received) return resolvedAtOnce(received as Selected<Arms>);
     const { call, present } = new Selection(arms);
     return promised(call, wait, present);
   } catch (error) {

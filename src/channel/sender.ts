@@ -187,6 +187,11 @@ export class WeakSender<T> {
   }
 
   /** @internal */
+  get [Symbol.toStringTag](): string {
+    return "WeakSender";
+  }
+
+  /** @internal */
   [INSPECT](): string {
     return `WeakSender { ${this.#toHandle ? "upgrade() for a Sender" : "closed"} }`;
   }

@@ -1,46 +1,88 @@
 // A loop that awaits a channel which is always ready runs on microtasks alone, and would starve timers and I/O.
-// So a busy thread posts a heartbeat task. If that has not run after a few milliseconds, results are held
-// back, in order, until it has. The operation itself is never delayed, only the news of it.
+// So a busy thread posts a heartbeat task, and if that has not run after a few milliseconds, it is overdue.
+// Until the heartbeat, a receive then waits *before* it takes a message. A send still acts, and its news waits.
 
-import { hasTimers } from "./timers.js";
+import { realNow } from "./clock.js";
+import { hasTasks, nextTask } from "./loop.js";
 
 const enum Slice {
-  CallsPerCheck = 16,
-  Ms = 4,
+  Ms = 3,
+  /** So that a sparse stream seldom pays for a heartbeat. */
+  FreeCalls = 4,
+  /** The clock is read less often while calls are this close together. */
+  QuickMs = 0.1,
+  MaxStride = 32,
+  /** Ends a slice even if the clock stands still. */
+  MaxChecks = 4096,
 }
 
-let untilCheck: number = Slice.CallsPerCheck;
-let heartbeatPostedAt: number | undefined;
-let held: (() => void)[] | undefined;
+/** The event loop is owed a turn. */
+export let isOverdue = false;
+
+let untilCheck: number = Slice.FreeCalls;
+let stride = 1;
+/** In this slice, which began when its heartbeat was posted. 0 if none is on its way. */
+let checks = 0;
+const times = { start: 0.5, lastCheck: 0.5 };
+let news: (() => void)[] = [];
+let waiting: (() => void)[] = [];
 
 function heartbeat(): void {
-  const due = held;
-  held = heartbeatPostedAt = undefined;
-  if (due) for (const deliver of due) deliver();
+  // News first, so that it stays ahead of the news of later calls.
+  const due = news.concat(waiting);
+  untilCheck = isOverdue ? 1 : Slice.FreeCalls;
+  isOverdue = false;
+  checks = 0;
+  news = [];
+  waiting = [];
+  for (const callback of due) callback();
 }
 
-function checkEventLoop(): void {
-  untilCheck = Slice.CallsPerCheck;
-  if (heartbeatPostedAt !== undefined) {
-    if (Math.abs(Date.now() - heartbeatPostedAt) >= Slice.Ms) held ??= [];
-  } else if (hasTimers()) {
-    heartbeatPostedAt = Date.now();
-    const { setImmediate } = globalThis as { setImmediate?: (task: () => void) => void };
-    (setImmediate ?? setTimeout)(heartbeat);
-  }
+function startSlice(): void {
+  nextTask(heartbeat);
+  checks = untilCheck = stride = 1;
+  times.start = times.lastCheck = realNow();
 }
 
-/** Settles a promise through `settle`, now or when the event loop has had its turn. */
+function check(): void {
+  if (checks > 0) {
+    const now = realNow();
+    untilCheck = stride = now - times.lastCheck < Slice.QuickMs ? Math.min(2 * stride, Slice.MaxStride) : 1;
+    times.lastCheck = now;
+    isOverdue ||= now - times.start >= Slice.Ms || ++checks > Slice.MaxChecks;
+  } else if (hasTasks()) startSlice();
+}
+
+/** Counts steps that promise calls have taken. */
+export const spend = (steps = 1): void => {
+  untilCheck -= steps;
+  if (untilCheck <= 0) check();
+};
+
+/** Calls back once the event loop has had a turn. */
+export function afterTurn(callback: () => void): void {
+  waiting.push(callback);
+  if (checks > 0) return;
+  if (hasTasks()) startSlice();
+  else Promise.resolve().then(heartbeat);
+}
+
+/** For a call that has taken a message, and so began while the thread was not overdue. */
+export const resolvedAtOnce = <V>(value: V): Promise<V> => {
+  spend();
+  return Promise.resolve(value);
+};
+
+/** Settles a promise through `settle`, now or at the heartbeat. Never for a message that has been taken. */
 export function settleFairly<V>(settle: (outcome: V) => void, outcome: V): void {
-  if (--untilCheck === 0) checkEventLoop();
-  if (held === undefined) settle(outcome);
-  else held.push(() => settle(outcome));
+  if (isOverdue) news.push(() => settle(outcome));
+  else settle(outcome);
+  spend();
 }
 
-export function resolvedFairly<V>(value: V): Promise<V> {
-  if (--untilCheck === 0) checkEventLoop();
-  return held === undefined ? Promise.resolve(value) : resolvedLater(value);
-}
+export const resolvedFairly = <V>(value: V): Promise<V> => {
+  return isOverdue ? resolvedLater(value) : resolvedAtOnce(value);
+};
 
 // Apart, because a closure would cost the fast path an allocation.
 function resolvedLater<V>(value: V): Promise<V> {

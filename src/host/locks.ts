@@ -1,6 +1,7 @@
 // A Web Worker has no exit event, but a Web Lock that it holds is freed only once it has really stopped.
 // So a worker holds a lock named for its token, and whoever is granted that lock knows the thread is dead.
 
+import { nextTask } from "./loop.js";
 import { isNodeWorker, isWebWorker, randomToken, runtime, setThreadToken, Token } from "./thread.js";
 
 /** In Deno, a `worker_threads` worker has locks of its own, which say nothing about other threads. */
@@ -26,11 +27,18 @@ function takeLock(locks: LockManager, done: () => void): void {
     .catch(done);
 }
 
+/** A browser tells the page of a worker's uncaught error, but not of a throw in an async function. */
+function reportRejection(event: PromiseRejectionEvent): void {
+  // Later, since the worker's own listeners may yet handle it.
+  nextTask(() => event.defaultPrevented || reportError(event.reason));
+}
+
 let lockTaken: Promise<void> | undefined;
 
 /**
  * Lets `supervise` see that this Web Worker has stopped, and take its memory back. Await it once, before the
- * first `attach`. On any other thread it does nothing. Never rejects.
+ * first `attach`. It also makes an unhandled rejection fire the worker's `error` event, as a throw does.
+ * On any other thread it does nothing. Never rejects.
  *
  * @example
  * self.onmessage = async ({ data }) => {
@@ -40,6 +48,7 @@ let lockTaken: Promise<void> | undefined;
  */
 export function supervisable(): Promise<void> {
   lockTaken ??= new Promise((done) => {
+    if (isWebWorker() && !runtime()) addEventListener("unhandledrejection", reportRejection);
     const locks = isWebWorker() && lockManager();
     if (locks) takeLock(locks, done);
     else done();

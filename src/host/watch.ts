@@ -1,5 +1,5 @@
 import { load, waitAsync } from "../sync/atomics.js";
-import { backgroundTimer } from "./timers.js";
+import { backgroundTimer } from "./loop.js";
 
 const enum Poll {
   MaxMs = 8,

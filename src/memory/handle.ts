@@ -1,9 +1,10 @@
 import { sharedBufferById, sharedBufferId } from "../codec/shared-buffers.js";
 import { classOf, describe } from "../describe.js";
 import { badHandle } from "../errors.js";
+import { randomId } from "../host/thread.js";
 import { Views } from "../views.js";
 import { LAYOUT_VERSION } from "./layout.js";
-import { checkVersion, hashText, mix, Region, randomId } from "./region.js";
+import { checkVersion, hashText, mix, Region } from "./region.js";
 import { Status } from "./table.js";
 
 declare const attachesTo: unique symbol;

@@ -12,10 +12,11 @@
 // Every state but Free, Dirty and Sealed keeps the region from being released.
 
 import { threadToken } from "../host/thread.js";
-import { cas, increment, load, poke, store } from "../sync/atomics.js";
+import { cas, increment, load, peek, poke, store } from "../sync/atomics.js";
 import { wakeAnnounced } from "../sync/wake-word.js";
 import { KINDS } from "./kinds.js";
 import { EndpointRecord, Header, Side, SideBits } from "./layout.js";
+import { formatLossNotes, type Loss, sealLossNotes, writeLossNote } from "./loss.js";
 import type { Region } from "./region.js";
 
 export const enum Status {
@@ -55,7 +56,9 @@ function writeStatus(region: Region, row: number, status: number): void {
 }
 
 /** Opens the first row of each side for this thread. */
-export function formatTable({ words, layout, salt }: Region): void {
+export function formatTable(region: Region): void {
+  const { words, layout, salt } = region;
+  formatLossNotes(region);
   words.fill(Status.Free ^ salt, Header.Words, Header.Words + layout.endpoints);
   words[Header.HasChildren] = salt;
   for (let record = layout.records; record < layout.ring; record += EndpointRecord.Words) {
@@ -67,6 +70,11 @@ export function formatTable({ words, layout, salt }: Region): void {
     words[Header.Sides + side] = Math.imul(salt, SideBits.EpochStep) & SideBits.Mask;
     words[Header.HighWater + side] = layout.firstRow(side) + 1;
   }
+}
+
+/** For the row's own thread, before each receive. A plain read: a thread may take a message as it is killed. */
+export function isAbandoned({ words, salt }: Region, row: number): boolean {
+  return ((peek(words, Header.Words + row) ^ salt) & Status.StateMask) === Status.Abandoned;
 }
 
 export function countOpen(region: Region, side: Side): number {
@@ -153,7 +161,8 @@ function markSide(region: Region, side: Side, bit: SideBits.Gone | SideBits.Lost
 }
 
 /** Makes the side's end read as PEER_LOST, unless it has already ended. */
-export function markLost(region: Region, side: Side): void {
+export function markLost(region: Region, side: Side, loss: Loss): void {
+  writeLossNote(region, side, loss);
   markSide(region, side, SideBits.Lost);
 }
 
@@ -183,7 +192,7 @@ export function releaseIfUnused(region: Region): void {
       if (swapStatus(region, row, status, Status.Sealed)) break;
     }
   }
-  if (sealChildren(region)) region.release();
+  if (sealLossNotes(region) && sealChildren(region)) region.release();
 }
 
 /** Spoils every swap that children.ts may yet make. False if the region has been released meanwhile. */

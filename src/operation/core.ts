@@ -4,12 +4,13 @@ import { isStageable } from "../codec/staged.js";
 import { ChannelError } from "../errors.js";
 import { algorithmOf } from "../flavor/index.js";
 import type { BulkSteps, NumberSteps, OfferingSteps, Steps } from "../flavor/steps.js";
+import { mayOutliveTermination } from "../host/thread.js";
 import { Header, Side } from "../memory/layout.js";
+import { type Loss, readLossNote } from "../memory/loss.js";
 import { otherSide, type Region } from "../memory/region.js";
-import { handOff, JoinFailure, join, leave, markLost } from "../memory/table.js";
+import { handOff, isAbandoned, JoinFailure, join, leave, markLost } from "../memory/table.js";
 import { repair } from "../supervise/reaper.js";
-import { pause } from "../sync/spin.js";
-import type { Call } from "../wait/call.js";
+import type { Arm, Call } from "../wait/call.js";
 import { runDueListsSoon, WaitList } from "../wait/wait-list.js";
 import type { LocalChannel } from "./local-channel.js";
 
@@ -65,6 +66,7 @@ export class Core {
   /** Single-message calls since one last had to wait, up to a limit. */
   private streak = 0;
   private membership: WaitList | undefined = undefined;
+  private readonly mayBeAbandoned: boolean;
 
   constructor(
     readonly channel: LocalChannel,
@@ -81,12 +83,23 @@ export class Core {
     this.list = new WaitList(region, Header.WakeWords + this.side, true);
     this.isStaged = rules.open === undefined && isStageable(codec.numberType);
     this.numberSteps = this.isStaged && "moveStaged" in this.steps ? (this.steps as NumberSteps) : undefined;
+    this.mayBeAbandoned = this.side === Side.Receivers && mayOutliveTermination();
     channel.add(this);
   }
 
   /** Nothing stands between a new call and the steps. */
   isClear(): boolean {
-    return this.phase === Phase.Open && this.list.head === undefined && this.undelivered === undefined;
+    return (
+      this.phase === Phase.Open &&
+      this.list.head === undefined &&
+      this.undelivered === undefined &&
+      !this.isAbandoned()
+    );
+  }
+
+  /** A receiver whose worker was terminated but runs on. What it took now would be lost. */
+  isAbandoned(): boolean {
+    return this.mayBeAbandoned === true && isAbandoned(this.region, this.row);
   }
 
   /** As `isClear`, for a call that moves one message. */
@@ -103,19 +116,20 @@ export class Core {
   }
 
   /**
-   * Before a call waits. An end that polls right behind its peer takes every cache line from it, message by
-   * message, and both crawl; so after a run of messages it hangs back and lets the next run build up.
+   * How long to pause before a call looks again. An endpoint that polls right behind its peer takes every cache
+   * line from it, message by message, and both crawl; so after a run of messages it lets the next run build up.
    * Request and reply has no runs, and is not delayed.
    */
-  hangBack(): void {
+  hangBack(): number {
+    const { streak } = this;
     const { capacity } = this.region.layout.dimensions;
-    pause(Math.min((this.streak - 1) * Pace.PausePerMessage, (capacity - 1) * Pace.MaxPausePerEntry));
     this.streak = 0;
+    return Math.min((streak - 1) * Pace.PausePerMessage, (capacity - 1) * Pace.MaxPausePerEntry);
   }
 
   /** As `isClear`, after letting pending calls act; something undelivered does not count. */
   makeWay(): boolean {
-    if (this.list.head !== undefined) this.list.pump();
+    if (this.list.head !== undefined) this.list.pump(false);
     return this.list.head === undefined && this.phase === Phase.Open;
   }
 
@@ -130,13 +144,21 @@ export class Core {
   }
 
   peerGoneError(): ChannelError {
-    const peer = this.side === Side.Senders ? "receiver" : "sender";
-    return this.region.wasLost(otherSide(this.side))
-      ? new ChannelError(
-          "PEER_LOST",
-          `a ${peer}'s thread crashed or was terminated, and no ${peer} is left; treat the stream as cut off`,
-        )
-      : new ChannelError("DISCONNECTED", `every ${peer} has closed; close this endpoint too`);
+    const { region } = this;
+    const peers = otherSide(this.side);
+    const peer = peers === Side.Senders ? "sender" : "receiver";
+    if (this.isAbandoned()) return closedBySupervisor();
+    if (!region.wasLost(peers))
+      return new ChannelError("DISCONNECTED", `every ${peer} has closed; close this endpoint too`);
+    const { exitCode, ...options } = readLossNote(region, peers);
+    const why = options.cause ?? (exitCode === undefined ? undefined : `exit code ${exitCode}`);
+    const error = new ChannelError(
+      "PEER_LOST",
+      `a ${peer} was aborted, or its thread crashed or was terminated${why ? ` (${why})` : ""}, and no ${peer} is left; treat the stream as cut off`,
+      options,
+    );
+    if (exitCode !== undefined) error.exitCode = exitCode;
+    return error;
   }
 
   closedError(): ChannelError {
@@ -161,15 +183,30 @@ export class Core {
   sibling(side: Side): Core {
     this.requireOpen();
     const core = joinChannel(this.channel, side, this.rules);
-    if (core === undefined) throw new ChannelError("CLOSED", "this endpoint was closed by its supervisor");
+    if (core === undefined) throw closedBySupervisor();
     return core;
   }
 
-  close(isLost = false, as: Phase = Phase.Closed): void {
-    if (as === Phase.Closed) this.undelivered = undefined;
+  setReferenced(isReferenced: boolean): void {
+    this.list.setReferenced(isReferenced);
+    this.membershipList.setReferenced(isReferenced);
+  }
+
+  /** As its worker ends. A send that is still waiting will never be delivered, so the stream is not complete. */
+  closeAtExit(loss: Loss | undefined): void {
+    const isCutOff = this.side === Side.Senders && !this.makeWay();
+    this.close(loss ?? (isCutOff ? { exitCode: 0 } : undefined));
+  }
+
+  /** With a `loss`, the other side gets PEER_LOST. */
+  close(loss?: Loss, as: Phase = Phase.Closed): void {
+    if (as === Phase.Closed) {
+      this.catchUp();
+      this.undelivered = undefined;
+    }
     if (this.phase !== Phase.Open) return;
     this.stop(as);
-    if (isLost) markLost(this.region, this.side);
+    if (loss) markLost(this.region, this.side, loss);
     leave(this.region, this.row);
     this.channel.remove(this);
     runDueListsSoon();
@@ -177,6 +214,7 @@ export class Core {
 
   /** Returns the ticket for the handle. */
   transfer(): number {
+    this.catchUp();
     this.requireOpen();
     if (this.undelivered?.ok) {
       throw new TypeError(
@@ -195,18 +233,27 @@ export class Core {
     return ticket;
   }
 
+  /** Calls that were only waiting for the event loop get what they would have got on a thread that was not busy. */
+  private catchUp(): void {
+    if (this.list.isDeferred) this.list.pump(false);
+  }
+
   /** Ends every pending call and gives back all that the endpoint holds but its row. */
   private stop(as: Phase): void {
     this.phase = as;
     for (const list of [this.list, this.membership]) {
       for (let arm = list?.head; arm; arm = list?.head) {
-        const cancelled = arm;
+        const cancelled = arm as Arm;
         if (as === Phase.Spent && list === this.membership) cancelled.call.poll();
         cancelled.call.cancel(() => cancelled.explain(this.closedError()), cancelled);
       }
     }
     this.steps.clearInbox();
   }
+}
+
+function closedBySupervisor(): ChannelError {
+  return new ChannelError("CLOSED", "this endpoint was closed by its supervisor");
 }
 
 /** `undefined` if that side has closed for good. */

@@ -1,10 +1,12 @@
 import type { WireCodec } from "../codec/codec.js";
-import { isNodeWorker, onNodeWorkerExit } from "../host/thread.js";
+import { atWorkerExit } from "../host/exit.js";
+import { isNodeWorker } from "../host/thread.js";
+import { type Loss, lossOf } from "../memory/loss.js";
 import type { Region } from "../memory/region.js";
 import { awaitRelease, noticeRelease, runReleaseCallback } from "../memory/release.js";
 
 interface Closable {
-  close(isLost: boolean): void;
+  closeAtExit(loss: Loss | undefined): void;
 }
 
 /** In a Node worker, the channels that other threads depend on it to close. */
@@ -53,8 +55,9 @@ export class LocalChannel {
     if (closeAtExit === undefined) {
       const channels = new Set<LocalChannel>();
       closeAtExit = channels;
-      onNodeWorkerExit((code) => {
-        for (const channel of channels) for (const core of channel.cores) core.close(code !== 0);
+      atWorkerExit((exitCode, error) => {
+        const loss = exitCode !== 0 || error !== undefined ? lossOf(error, exitCode) : undefined;
+        for (const channel of channels) for (const core of channel.cores) core.closeAtExit(loss);
       });
     }
     closeAtExit.add(this);

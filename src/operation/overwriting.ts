@@ -4,7 +4,7 @@ import { type Message, returnMessage } from "../codec/message.js";
 import { ChannelError, withValue } from "../errors.js";
 import { type QueueSteps, receiversLookGone } from "../flavor/queue.js";
 import { Overwrite, type OverwritingSteps } from "../flavor/steps.js";
-import { Arm } from "../wait/arm.js";
+import { Arm } from "../wait/call.js";
 import type { Core, Delivery } from "./core.js";
 import { openInbox } from "./receiving.js";
 import { encode, requireOpenToSend } from "./sending.js";
@@ -75,7 +75,7 @@ function overwriteForSpace(
       "the spill space is pinned by messages that other endpoints are reading or writing; retry, or raise maxMessageBytes",
     );
   } catch (error) {
-    throw Object.assign(error as ChannelError, { value, evicted });
+    throw withValue(withValue(error as ChannelError, value), evicted, "evicted");
   }
 }
 
@@ -95,7 +95,7 @@ export class InstantArm extends Arm {
     private readonly value: unknown,
     private readonly deliver: Delivery,
   ) {
-    super(core.list, undefined);
+    super(core.list, undefined, true);
     this.message = message;
   }
 

@@ -4,7 +4,7 @@ import { NumberType } from "../codec/codec.js";
 import { type NumberArray, typedArrayName } from "../codec/number-array.js";
 import { staged } from "../codec/staged.js";
 import { describe, wrongType } from "../describe.js";
-import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
+import { isOverdue, rejectedFairly, resolvedAtOnce, resolvedFairly, spend } from "../host/fairness.js";
 import { Side } from "../memory/layout.js";
 import { countOpen } from "../memory/table.js";
 import { block } from "../wait/blocking.js";
@@ -56,6 +56,12 @@ function put(core: Core, found: Found, target: Target, index: number): void {
   }
 }
 
+/** No more than can be there at once, so that a fast sender cannot keep the call from returning. */
+function limitFor({ region }: Core, target: Target): number {
+  const { capacity, maxSenders } = region.layout.dimensions;
+  return Math.min(target.length, capacity + maxSenders);
+}
+
 /** Takes numbers into `target` from `start` without boxing any. Returns the next index. */
 function takeNumbers(core: Core, target: Target, start: number): number {
   const { steps, bulkSteps } = core;
@@ -64,7 +70,7 @@ function takeNumbers(core: Core, target: Target, start: number): number {
   }
   let count = start;
   if (core.isStaged && ArrayBuffer.isView(target)) {
-    while (count < target.length && steps.tryRecv()) {
+    for (const limit = limitFor(core, target); count < limit && steps.tryRecv(); ) {
       stageInbox(core);
       target[count++] = staged.value;
     }
@@ -98,11 +104,16 @@ class BatchArm extends ReceiveArm {
     super(core);
   }
 
+  /** The target may have been emptied or detached during the wait. An offer that was accepted must be collected. */
+  override attempt(): boolean {
+    this.found = Found.Nothing;
+    return (this.target.length === 0 && !this.offerSteps?.hasOffer) || super.attempt();
+  }
+
   override result(): number {
     const { core, found, target } = this;
-    if (target.length > 0) return fill(core, found, target, target.length);
-    // The target was emptied or detached during the wait.
-    core.undelivered = { ok: true, outcome: claim(core, found, true) };
+    if (target.length > 0) return fill(core, found, target, limitFor(core, target));
+    if (found !== Found.Nothing) core.undelivered = { ok: true, outcome: claim(core, found, true) };
     return 0;
   }
 }
@@ -117,7 +128,7 @@ export function tryReceiveMany(core: Core, target: Target): number {
   const count = takeAtOnce(core, target);
   if (count > 0 || target.length === 0) return count;
   const found = lookNow(core);
-  return found === Found.Nothing ? 0 : fill(core, found, target, target.length);
+  return found === Found.Nothing ? 0 : fill(core, found, target, limitFor(core, target));
 }
 
 export function receiveManyBlocking(core: Core, target: Target, wait: SyncWaitOptions | undefined): number {
@@ -135,8 +146,11 @@ export function receiveManyPromised(
 ): Promise<number> {
   try {
     if (wait !== undefined) checkWait(wait);
-    const count = takeAtOnce(core, target);
-    if (count > 0 || target.length === 0) return resolvedFairly(count);
+    if (isOverdue) checkTarget(core, target);
+    const count = isOverdue ? 0 : takeAtOnce(core, target);
+    spend(count);
+    if (count > 0) return resolvedAtOnce(count);
+    if (target.length === 0) return resolvedFairly(0);
     return promised(new Call([new BatchArm(core, target)]), wait, presentOutcome);
   } catch (error) {
     return rejectedFairly(error);

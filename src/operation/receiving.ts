@@ -4,10 +4,10 @@ import { readStaged, staged } from "../codec/staged.js";
 import { EMPTY } from "../empty.js";
 import { ChannelError, damagedRegion } from "../errors.js";
 import type { Steps } from "../flavor/steps.js";
-import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
-import { Arm } from "../wait/arm.js";
+import { isOverdue, rejectedFairly, resolvedAtOnce } from "../host/fairness.js";
+import { pause } from "../sync/spin.js";
 import { block } from "../wait/blocking.js";
-import { Call, type Presenter, presentOutcome } from "../wait/call.js";
+import { Arm, Call, presentOutcome } from "../wait/call.js";
 import { checkWait, expiryOf, type SyncWaitOptions, type WaitOptions } from "../wait/options.js";
 import { promised } from "../wait/promised.js";
 import { pumpChannel } from "../wait/wait-list.js";
@@ -70,6 +70,7 @@ export const enum Found {
 
 function look(core: Core): Found {
   if (core.undelivered !== undefined) return Found.Undelivered;
+  if (core.isAbandoned() && !core.offerSteps?.hasOffer) return Found.End;
   if (core.steps.tryRecv()) return Found.Message;
   if (!core.isPeerGone()) return Found.Nothing;
   // The last sender may have sent and closed since the first look.
@@ -79,8 +80,8 @@ function look(core: Core): Found {
 /** As a try form looks: behind the calls that are pending. */
 export function lookNow(core: Core): Found {
   requireReceivable(core);
-  // A rendezvous peer on this thread may have a pending call that has yet to make its offer.
-  if (core.offerSteps !== undefined) pumpChannel(core.region);
+  // A peer on this thread may have a pending call that has yet to send, or to make its offer.
+  pumpChannel(core.region);
   if (core.makeWay()) return look(core);
   requireReceivable(core);
   return core.undelivered === undefined ? Found.Nothing : Found.Undelivered;
@@ -100,7 +101,7 @@ export class ReceiveArm extends Arm {
   protected found = Found.Nothing;
 
   constructor(protected readonly core: Core) {
-    super(core.list, core.offerSteps);
+    super(core.list, core.offerSteps, true);
   }
 
   attempt(): boolean {
@@ -110,7 +111,12 @@ export class ReceiveArm extends Arm {
 
   isReady(offering: Steps | undefined): boolean {
     const { core } = this;
-    return core.undelivered !== undefined || core.steps.isReady(undefined, offering) || core.isPeerGone();
+    return (
+      core.undelivered !== undefined ||
+      core.steps.isReady(undefined, offering) ||
+      core.isPeerGone() ||
+      core.isAbandoned()
+    );
   }
 
   result(): unknown {
@@ -131,7 +137,7 @@ export function tryReceive(core: Core): unknown {
 function waitToReceive(core: Core, wait: SyncWaitOptions | undefined, ArmClass: typeof ReceiveArm): Call {
   const expiry = expiryOf(wait);
   requireReceivable(core);
-  core.hangBack();
+  pause(core.hangBack());
   const call =
     core.idleCall?.arms[0].constructor === ArmClass ? core.idleCall : new Call([new ArmClass(core)]);
   core.idleCall = undefined;
@@ -172,10 +178,9 @@ export function receiveStaged(this: Core, wait: SyncWaitOptions | undefined): vo
 export function receivePromised<V>(core: Core, wait: WaitOptions | undefined): Promise<V> {
   try {
     if (wait !== undefined) checkWait(wait);
-    if (tookAtOnce(core)) return resolvedFairly(openInbox(core, false) as V);
+    if (!isOverdue && tookAtOnce(core)) return resolvedAtOnce(openInbox(core, false) as V);
     requireReceivable(core);
-    core.hangBack();
-    return promised(new Call([new ReceiveArm(core)]), wait, presentOutcome);
+    return promised(new Call([new ReceiveArm(core)]), wait, presentOutcome, core.hangBack());
   } catch (error) {
     return rejectedFairly(error);
   }
@@ -183,24 +188,4 @@ export function receivePromised<V>(core: Core, wait: WaitOptions | undefined): P
 
 export function isEndOfStream(error: unknown): boolean {
   return error instanceof ChannelError && error.code === "DISCONNECTED";
-}
-
-const presentIteration: Presenter = (call) =>
-  !call.ok && isEndOfStream(call.outcome)
-    ? { value: undefined, done: true }
-    : { value: presentOutcome(call), done: false };
-
-/**
- * One step of `for await`. An async generator would cost several promises a message. With `value` first the
- * result has the engine's own iterator shape, which resolves a promise without a search for `then`.
- */
-export function nextPromised<V>(core: Core): Promise<IteratorResult<V, undefined>> {
-  try {
-    if (tookAtOnce(core)) return resolvedFairly({ value: openInbox(core, false) as V, done: false });
-    requireReceivable(core);
-    core.hangBack();
-    return promised(new Call([new ReceiveArm(core)]), undefined, presentIteration);
-  } catch (error) {
-    return isEndOfStream(error) ? resolvedFairly({ value: undefined, done: true }) : rejectedFairly(error);
-  }
 }

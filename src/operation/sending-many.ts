@@ -1,13 +1,13 @@
 // Sending a batch. Values go in order, and a failure says how many went.
 
-import { NumberType } from "../codec/codec.js";
+import { builtInCodec } from "../codec/index.js";
 import type { Message } from "../codec/message.js";
 import { type NumberArray, typedArrayName } from "../codec/number-array.js";
 import { staged } from "../codec/staged.js";
 import { wrongType } from "../describe.js";
-import { ChannelError } from "../errors.js";
+import { ChannelError, withValue } from "../errors.js";
 import type { BulkSteps } from "../flavor/steps.js";
-import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
+import { isOverdue, rejectedFairly, resolvedFairly, spend } from "../host/fairness.js";
 import { Call, presentOutcome } from "../wait/call.js";
 import { checkWait, type WaitOptions } from "../wait/options.js";
 import { promised } from "../wait/promised.js";
@@ -15,6 +15,11 @@ import type { Core } from "./core.js";
 import { encodeToKeep, SendArm, sendBlocking, trySend } from "./sending.js";
 
 type Values = ArrayLike<unknown>;
+
+const enum Run {
+  /** How many values a promise sends between looks at the event loop. */
+  Length = 256,
+}
 
 function withSent(error: unknown, sent: number): unknown {
   if (error instanceof ChannelError) error.sent = sent;
@@ -38,11 +43,11 @@ function bulkStepsFor({ bulkSteps }: Core, values: Values): BulkSteps | undefine
 }
 
 /** Sends values from `start` for as long as that needs neither waiting nor an encoder. Returns the next index. */
-function sendNumbers(core: Core, values: Values, start: number): number {
+function sendNumbers(core: Core, values: Values, start: number, end = values.length): number {
   const steps = bulkStepsFor(core, values);
   if (steps) return core.isClear() ? start + steps.sendNumbers(values as NumberArray, start) : start;
   let sent = start;
-  for (; core.isStaged && sent < values.length; sent++) {
+  for (; core.isStaged && sent < end; sent++) {
     const value = values[sent];
     if (typeof value !== "number") break;
     staged.value = value;
@@ -74,8 +79,9 @@ export function sendMany(core: Core, values: Values, expiry?: number): number {
 class BatchArm extends SendArm {
   private index = 0;
   private readonly values: Values;
-  /** Numbers are captured by copying the array, and encoded as they go. Other values are encoded at once. */
-  private readonly messages: (Message | undefined)[] = [];
+  /** By index, the values that had to be encoded at once. The others cannot change, and are encoded as they go. */
+  private readonly messages = new Map<number, Message>();
+  private readonly failedAt: number = -1;
   private readonly encodeFailure: unknown;
 
   constructor(
@@ -87,26 +93,39 @@ class BatchArm extends SendArm {
     // Not the array's own slice: a Buffer's makes a view.
     const { slice } = Array.isArray(values) ? Array.prototype : Uint8Array.prototype;
     this.values = Reflect.apply(slice, values, [sentBefore]);
-    if (core.codec.numberType !== NumberType.None) return;
+    const isBuiltIn = builtInCodec(core.codec.id) !== undefined;
+    if (isBuiltIn && !Array.isArray(values)) return;
+    let at = 0;
     try {
-      for (let at = 0; at < this.values.length; at++) this.messages.push(encodeToKeep(core, this.values[at]));
+      for (; at < this.values.length; at++) {
+        const value = this.values[at];
+        if (!isBuiltIn || (typeof value === "object" ? value !== null : typeof value === "function"))
+          this.messages.set(at, encodeToKeep(core, value));
+      }
     } catch (error) {
       this.encodeFailure = error;
+      this.failedAt = at;
     }
   }
 
+  /** Stops once it has sent all that could have fitted, so that a fast receiver cannot keep it going. */
   override attempt(): boolean {
-    for (;;) {
+    const most = this.core.region.layout.dimensions.capacity + Run.Length;
+    for (let count = 1; count <= most; count++) {
       if (this.message === undefined && !this.loadNext()) return true;
       if (!super.attempt()) return false;
       if (this.failure) return true;
       this.message = undefined;
-      this.index++;
+      this.messages.delete(this.index++);
+      spend();
+      if (count % Run.Length === 0 && isOverdue && this.call.mayYield) break;
     }
+    // A call that waits has its next message ready.
+    return !this.loadNext();
   }
 
   override explain(error: ChannelError): ChannelError {
-    error.value = this.values[this.index];
+    withValue(error, this.values[this.index]);
     error.sent = this.sentBefore + this.index;
     return error;
   }
@@ -117,11 +136,8 @@ class BatchArm extends SendArm {
     this.index += bulkStepsFor(core, values)?.sendNumbers(values as NumberArray, this.index) ?? 0;
     if (this.index === values.length) return false;
     try {
-      this.message =
-        core.codec.numberType === NumberType.None
-          ? this.messages[this.index]
-          : encodeToKeep(core, values[this.index]);
-      if (this.message === undefined) throw this.encodeFailure;
+      if (this.index === this.failedAt) throw this.encodeFailure;
+      this.message = this.messages.get(this.index) ?? encodeToKeep(core, values[this.index]);
       return true;
     } catch (error) {
       this.failure = this.explain(error as ChannelError);
@@ -134,8 +150,12 @@ export function sendManyPromised(core: Core, values: Values, wait: WaitOptions |
   try {
     if (wait !== undefined) checkWait(wait);
     checkBatch(core, values);
-    const sent = sendNumbers(core, values, 0);
-    if (sent === values.length) return resolvedFairly(undefined);
+    let sent = 0;
+    for (let end = 0; sent >= end && (end === 0 || !isOverdue); spend(Run.Length)) {
+      end = Math.min(sent + Run.Length, values.length);
+      sent = sendNumbers(core, values, sent, end);
+      if (sent === values.length) return resolvedFairly(undefined);
+    }
     const arm = new BatchArm(core, values, sent);
     // A getter may have closed the endpoint.
     checkBatch(core, values);

@@ -5,9 +5,9 @@ import { staged, writeStaged } from "../codec/staged.js";
 import { ChannelError, withValue } from "../errors.js";
 import type { Steps } from "../flavor/steps.js";
 import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
-import { Arm } from "../wait/arm.js";
+import { pause } from "../sync/spin.js";
 import { block } from "../wait/blocking.js";
-import { Call, presentOutcome } from "../wait/call.js";
+import { Arm, Call, presentOutcome } from "../wait/call.js";
 import { checkWait, expiryOf, type SyncWaitOptions, type WaitOptions } from "../wait/options.js";
 import { promised } from "../wait/promised.js";
 import { pumpChannel } from "../wait/wait-list.js";
@@ -90,9 +90,10 @@ export class SendArm extends Arm {
 }
 
 function trySendMessage(core: Core, message: Message): boolean {
-  // A rendezvous peer on this thread may have a pending call that has yet to make its offer.
-  if (core.offerSteps !== undefined) pumpChannel(core.region);
-  const isSent = core.makeWay() && core.steps.trySend(message);
+  const isSent =
+    (core.makeWay() && core.steps.trySend(message)) ||
+    // A peer on this thread may have a pending call that has yet to receive, or to make its offer.
+    (pumpChannel(core.region) && core.makeWay() && core.steps.trySend(message));
   returnMessage(message);
   return isSent;
 }
@@ -112,7 +113,7 @@ export function trySend(core: Core, value: unknown): boolean {
 }
 
 function waitToSend(core: Core, message: Message, value: unknown, expiry: number): void {
-  core.hangBack();
+  pause(core.hangBack());
   const call = core.idleCall ?? new Call([new SendArm(core)]);
   core.idleCall = undefined;
   call.isDone = false;

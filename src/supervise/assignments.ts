@@ -1,7 +1,8 @@
+import { backgroundTimer } from "../host/loop.js";
 import { threadToken } from "../host/thread.js";
-import { backgroundTimer } from "../host/timers.js";
 import { type HandleFields, regionOf, viewsOf } from "../memory/handle.js";
 import { Header } from "../memory/layout.js";
+import type { Loss } from "../memory/loss.js";
 import { Pool } from "../memory/pool.js";
 import { Region } from "../memory/region.js";
 import { noticeRelease } from "../memory/release.js";
@@ -81,18 +82,18 @@ export class Assignments {
   }
 
   /** Closes the handles that nobody has attached. Safe even if the worker is still running. */
-  closeUnattached(isLost: boolean): void {
+  closeUnattached(loss: Loss | undefined): void {
     for (const { region, rows } of this.channels.values()) {
-      for (const [ticket, row] of rows) if (region.isLive()) reapHandle(region, row, ticket, isLost);
+      for (const [ticket, row] of rows) if (region.isLive()) reapHandle(region, row, ticket, loss);
       noticeRelease(region);
     }
   }
 
   /** Closes all that a thread holds, and takes its memory back. It must have stopped for good. */
-  reap(deadToken: number, isLost: boolean): void {
+  reap(deadToken: number, loss: Loss | undefined): void {
     for (const pool of this.pools.values()) pool.freeUnfinished(deadToken);
     for (const region of this.regions()) {
-      reapThread(region, deadToken, isLost);
+      reapThread(region, deadToken, loss);
       repairUntilDone(region);
     }
     // It may have released a region and died before it said so.
@@ -117,8 +118,8 @@ export class Assignments {
   }
 
   /** Disconnects a thread that may still be running, and leaves it its memory. */
-  abandon(token: number): void {
-    for (const region of this.regions()) abandonThread(region, token);
+  abandon(token: number, loss: Loss): void {
+    for (const region of this.regions()) abandonThread(region, token, loss);
   }
 
   clear(): void {

@@ -1,3 +1,4 @@
+import { intercept } from "../host/intercept.js";
 import type { Assignments } from "./assignments.js";
 
 /** Watches one worker. There is one for each worker, however often `supervise` is called. */
@@ -9,14 +10,17 @@ export interface Monitor {
 
 /** Runs `after` whenever the worker's `terminate` is called, which no event reports. */
 export function onTerminate(worker: { terminate(): unknown }, after: () => void): void {
-  const { terminate } = worker;
-  Object.defineProperty(worker, "terminate", {
-    configurable: true,
-    writable: true,
-    value(...args: unknown[]): unknown {
-      const result = Reflect.apply(terminate, this, args);
-      after();
-      return result;
-    },
+  intercept(worker, "terminate", (terminate) => {
+    const result = terminate();
+    after();
+    return result;
   });
+}
+
+/** What a Web Worker's error event tells. Browsers give only a text such as "Uncaught TypeError: no such job". */
+export function causeOf({ error, message }: { error?: unknown; message?: string }): unknown {
+  if (error) return error;
+  if (!message) return { message: "the worker's script could not be loaded" };
+  const [, name, text] = /^(?:Uncaught (?:\(in [^)]*\) )*)?(?:(\w+): )?(.*)/s.exec(message) as string[];
+  return { name, message: text };
 }

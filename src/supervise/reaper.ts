@@ -3,6 +3,7 @@
 
 import { threadToken } from "../host/thread.js";
 import { EndpointRecord } from "../memory/layout.js";
+import { dropUnfinishedNotes, type Loss } from "../memory/loss.js";
 import type { Region } from "../memory/region.js";
 import {
   announceDeparture,
@@ -19,8 +20,8 @@ import { load } from "../sync/atomics.js";
 import { childrenOf, forgetChild, givenTicket } from "./children.js";
 import { recoverCell } from "./recovery.js";
 
-function closeAdopted(region: Region, row: number, isLost: boolean): boolean {
-  if (isLost) markLost(region, region.layout.sideOf(row));
+function closeAdopted(region: Region, row: number, loss: Loss | undefined): boolean {
+  if (loss) markLost(region, region.layout.sideOf(row), loss);
   const isRecovered = recoverCell(region, row);
   leave(region, row, isRecovered ? Status.Free : Status.Dirty);
   return isRecovered;
@@ -31,22 +32,23 @@ function isOwned(state: Status): boolean {
 }
 
 /** Closes all that a thread and its children hold. It must have stopped for good. Follow with `repair`. */
-export function reapThread(region: Region, deadToken: number, isLost: boolean): void {
-  // HasChildren were cut off, however their parent ended. They are younger, which also bounds the recursion.
+export function reapThread(region: Region, deadToken: number, loss: Loss | undefined): void {
+  dropUnfinishedNotes(region, deadToken);
+  // Its children were cut off, however their parent ended. They are younger, which also bounds the recursion.
   for (const child of childrenOf(region, deadToken).values()) {
-    if (child > deadToken) reapThread(region, child, true);
+    if (child > deadToken) reapThread(region, child, loss ?? {});
     forgetChild(region, deadToken, child);
   }
   for (let row = 0; row < region.layout.endpoints; row++) {
     const ticket = givenTicket(region, row, deadToken);
-    if (ticket !== 0) reapHandle(region, row, ticket, true);
+    if (ticket !== 0) reapHandle(region, row, ticket, loss ?? {});
     const status = readStatus(region, row);
     const state = status & Status.StateMask;
     if (status >>> Status.StateBits !== deadToken || !isOwned(state)) continue;
     // One that it had begun to close was not cut off.
     const wasOpen = state === Status.Open;
     if (swapStatus(region, row, status, statusOf(wasOpen ? Status.Open : Status.Closing, threadToken()))) {
-      closeAdopted(region, row, isLost && wasOpen);
+      closeAdopted(region, row, wasOpen ? loss : undefined);
     }
   }
   forgetChild(region, threadToken(), deadToken);
@@ -55,8 +57,8 @@ export function reapThread(region: Region, deadToken: number, isLost: boolean): 
 }
 
 /** Closes a handle's endpoint if nobody has attached it. Safe at any time: a later `attach` is refused. */
-export function reapHandle(region: Region, row: number, ticket: number, isLost: boolean): void {
-  if (takeOver(region, row, ticket)) closeAdopted(region, row, isLost);
+export function reapHandle(region: Region, row: number, ticket: number, loss: Loss | undefined): void {
+  if (takeOver(region, row, ticket)) closeAdopted(region, row, loss);
 }
 
 /** Looks again for the cells that reaping could not find. True if none is left missing. */
@@ -67,7 +69,7 @@ export function repair(region: Region): boolean {
     for (let row = 0; row < region.layout.cellOwners; row++) {
       if (readStatus(region, row) !== Status.Dirty) continue;
       if (!swapStatus(region, row, Status.Dirty, statusOf(Status.Closing, threadToken()))) continue;
-      if (closeAdopted(region, row, false)) found = true;
+      if (closeAdopted(region, row, undefined)) found = true;
       else missing = true;
     }
     if (!missing || !found) return !missing;
@@ -92,11 +94,12 @@ export function ownersIn(region: Region, ticket?: number): Set<number> {
  * PEER_LOST, but it keeps their memory and the region is not released. If it does go on to close them,
  * the region may be released and reused at any step of this.
  */
-export function abandonThread(region: Region, token: number): void {
+export function abandonThread(region: Region, token: number, loss: Loss): void {
   for (let row = 0; row < region.layout.endpoints; row++) {
     const open = statusOf(Status.Open, token);
     if (readStatus(region, row) !== open) continue;
-    markLost(region, region.layout.sideOf(row));
+    markLost(region, region.layout.sideOf(row), loss);
     if (swapStatus(region, row, open, statusOf(Status.Abandoned, token))) announceDeparture(region, row);
+    releaseIfUnused(region);
   }
 }

@@ -4,11 +4,13 @@
 // channels, and asks to hear when each of those threads stops. Only that proof leads to reaping. What is merely
 // told to stop, and can give no such proof, is abandoned: disconnected, but left its memory.
 
+import { realNow } from "../host/clock.js";
 import { whenStopped } from "../host/locks.js";
+import { backgroundTimer } from "../host/loop.js";
 import { runtime, Token } from "../host/thread.js";
-import { backgroundTimer, now } from "../host/timers.js";
+import { type Loss, lossOf } from "../memory/loss.js";
 import { Assignments } from "./assignments.js";
-import { type Monitor, onTerminate } from "./monitor.js";
+import { causeOf, type Monitor, onTerminate } from "./monitor.js";
 
 /** A Web `Worker`. */
 export interface WebWorker {
@@ -42,16 +44,21 @@ function patrol(): void {
 
 function reapStopped(token: number): void {
   // If the thread alone held what a worker was given, it was that worker. This must be read before any reaping.
-  for (const { assignments } of monitors) {
-    const holders = assignments.holders();
-    if (holders.size === 1 && holders.has(token)) assignments.closeUnattached(true);
+  let loss: Loss = {};
+  for (const monitor of monitors) {
+    const holders = monitor.assignments.holders();
+    if (!holders.has(token)) continue;
+    loss = monitor.loss;
+    if (holders.size === 1) monitor.assignments.closeUnattached(loss);
   }
-  for (const { assignments } of monitors) assignments.reap(token, true);
+  for (const { assignments } of monitors) assignments.reap(token, loss);
 }
 
 /** Holds no reference to its worker, which can therefore be collected once it has ended. */
 class WebMonitor implements Monitor {
   readonly assignments = new Assignments();
+  /** From its last uncaught error, if it had one. */
+  loss: Loss = {};
   private endedAt: number | undefined = undefined;
 
   review(): void {
@@ -60,7 +67,7 @@ class WebMonitor implements Monitor {
   }
 
   end(): void {
-    this.endedAt = now();
+    this.endedAt = realNow();
     this.join();
     this.inspect();
   }
@@ -70,14 +77,14 @@ class WebMonitor implements Monitor {
     const { assignments, endedAt } = this;
     for (const token of assignments.owners()) if (token >= Token.Locked) whenStopped(token, reapStopped);
     if (endedAt === undefined) return assignments.prune();
-    assignments.closeUnattached(true);
+    assignments.closeUnattached(this.loss);
     let isStopping = false;
     for (const holder of assignments.holders()) {
       isStopping ||= holder >= Token.Locked;
       // Deno never stops a busy worker, so its peers cannot wait for the lock.
-      if (holder < Token.Locked || runtime() === "deno") assignments.abandon(holder);
+      if (holder < Token.Locked || runtime() === "deno") assignments.abandon(holder, this.loss);
     }
-    if (!isStopping && now() - endedAt > Patrol.LingerMs) assignments.clear();
+    if (!isStopping && realNow() - endedAt > Patrol.LingerMs) assignments.clear();
     return assignments.prune();
   }
 
@@ -98,8 +105,15 @@ export function monitorWebWorker(worker: WebWorker): Monitor {
   const monitor = new WebMonitor();
   collected ??= new FinalizationRegistry(endMonitor);
   collected.register(worker, monitor);
-  onTerminate(worker, () => monitor.end());
+  onTerminate(worker, () => {
+    // The page's own listener, which may come before the one below, is the likeliest caller.
+    const { event } = globalThis as { event?: Event };
+    if (event?.type === "error" && event.target === (worker as object))
+      monitor.loss = lossOf(causeOf(event as object));
+    monitor.end();
+  });
   worker.addEventListener("error", (event) => {
+    monitor.loss = lossOf(causeOf(event));
     // A failure to load has no message. An uncaught error has one, and ends the worker only in Deno.
     if (!("message" in event) || runtime() === "deno") monitor.end();
   });

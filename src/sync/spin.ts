@@ -1,6 +1,6 @@
 // Spinning before parking: a hand-over takes under 1 µs to a spinning thread, and tens to a parked one.
 
-const enum Spin {
+export const enum Spin {
   /** Long enough to outlast a parked peer's wake-up, or two threads that once parked would always park. */
   MaxRounds = 1536,
   MinRounds = 8,
@@ -41,26 +41,37 @@ export class Spinner {
 
   /** True if the condition came to hold. */
   spin(condition: Condition): boolean {
-    if (this.skipsLeft > 0) {
-      this.skipsLeft--;
-      return false;
-    }
-    const isProbe = this.rounds < Spin.MinRounds;
-    for (let left = isProbe ? this.probeRounds() : this.rounds; left > 0; left--) {
+    const rounds = this.budget();
+    for (let left = rounds; left > 0; left--) {
       pause(Spin.PausePerRound);
       if (condition.isReady()) {
-        this.rounds = Spin.MaxRounds;
-        if (++this.successes >= Spin.ProofOfParting) this.forgetFailures();
+        this.succeeded();
         return true;
       }
     }
-    this.successes = 0;
-    this.rounds >>= 1;
-    if (isProbe) {
+    if (rounds > 0) this.failed();
+    return false;
+  }
+
+  /** How many rounds the next spin may take. Unless that is 0, report how it went. */
+  budget(): number {
+    if (this.skipsLeft === 0) return this.rounds < Spin.MinRounds ? this.probeRounds() : this.rounds;
+    this.skipsLeft--;
+    return 0;
+  }
+
+  succeeded(): void {
+    this.rounds = Spin.MaxRounds;
+    if (++this.successes >= Spin.ProofOfParting) this.forgetFailures();
+  }
+
+  failed(): void {
+    if (this.rounds < Spin.MinRounds) {
       this.skipsLeft = this.nextSkips;
       this.nextSkips = Math.min(this.nextSkips * 2, Spin.MaxSkips);
     }
-    return false;
+    this.successes = 0;
+    this.rounds >>= 1;
   }
 
   private forgetFailures(): void {

@@ -1,12 +1,11 @@
 // The one blocking loop: try, spin, announce, check again, park.
 
-import { now } from "../host/timers.js";
-import { wait } from "../sync/atomics.js";
+import { realNow } from "../host/clock.js";
+import { load, wait } from "../sync/atomics.js";
 import { Spinner } from "../sync/spin.js";
 import { announce } from "../sync/wake-word.js";
 import type { Call } from "./call.js";
-import { hasExpired, timedOut } from "./options.js";
-import { anyCallPending, busyListsOf, pumpChannel, runDueLists, type WaitList } from "./wait-list.js";
+import { anyCallPending, Company, pumpChannel, pumpOthers, runDueLists, type WaitList } from "./wait-list.js";
 
 const FIRST_POLL_MS = 0.05;
 const MAX_POLL_MS = 16;
@@ -19,49 +18,56 @@ export function block(call: Call, expiry: number): void {
   const hasCompany = anyCallPending();
   if (hasCompany) call.enlist();
   try {
-    for (let polls = 0; ; ) {
+    // `unseenMs` is time asleep that the clock has not shown, so a timeout ends even if that stands still.
+    for (let polls = 0, now = 0, unseenMs = 0; ; ) {
       if (hasCompany) for (const arm of [...call.arms]) pumpChannel(arm.list.region);
       if (call.isDone || call.poll()) break;
-      if (hasExpired(expiry)) {
-        call.cancel(explainedTimeout(call));
-        break;
+      if (expiry !== Infinity) {
+        const before = now;
+        now = realNow();
+        if (now !== before) unseenMs = 0;
+        if (now + unseenMs >= expiry) {
+          call.timeOut();
+          break;
+        }
       }
       if (polls === 0 && spinner.spin(call)) continue;
-      if (call.arms.length === 1 && !(hasCompany && sharesChannel(call))) {
-        park(call, call.arms[0].list, expiry === Infinity ? expiry : expiry - now());
-      } else {
-        // Atomics.wait watches one word. The other lists are polled, less often the longer nothing happens.
-        park(
-          call,
-          latestWinner(call),
-          Math.min(FIRST_POLL_MS * 1.25 ** polls++, MAX_POLL_MS, expiry - now()),
-        );
-        if (call.mustRotateOffer() && call.retractOffer()) break;
+      const company = hasCompany ? pumpOthers(call) : Company.None;
+      if (company === Company.Active) {
+        polls = 0;
+        continue;
       }
+      // Atomics.wait watches one word. The others are polled, less often the longer nothing happens.
+      const isPolling = call.arms.length > 1 || company !== Company.None;
+      if (!isPolling && expiry === Infinity) {
+        // Apart, since arithmetic on Infinity makes garbage.
+        park(call, expiry);
+        continue;
+      }
+      const pollMs = isPolling ? Math.min(FIRST_POLL_MS * 1.25 ** polls++, MAX_POLL_MS) : Infinity;
+      const sleepMs = Math.min(pollMs, expiry - now - unseenMs);
+      if (park(call, sleepMs)) unseenMs += sleepMs;
+      if (call.mustRotateOffer() && call.retractOffer()) break;
     }
   } catch (error) {
-    call.cancel(constant(error));
+    call.fail(error);
   }
-  if (hasCompany) runDueLists();
+  if (hasCompany) runDueLists(false);
 }
 
-function park(call: Call, { region, wakeWord }: WaitList, timeoutMs: number): void {
+/** True if it slept for all of the time. */
+function park(call: Call, timeoutMs: number): boolean {
+  const { region, wakeWord } = latestWinner(call);
   const seen = announce(region.words, wakeWord);
-  if (call.mayPark()) wait(region.words, wakeWord, seen, timeoutMs);
-}
-
-function sharesChannel(call: Call): boolean {
-  return [...busyListsOf(call.arms[0].list.region)].some((list) => list.head?.call !== call);
+  if (!call.mayPark()) return false;
+  wait(region.words, wakeWord, seen, timeoutMs);
+  return timeoutMs !== Infinity && load(region.words, wakeWord) === seen;
 }
 
 function latestWinner({ arms }: Call): WaitList {
-  return arms.reduce((latest, { list }) => (list.lastWin > latest.lastWin ? list : latest), arms[0].list);
-}
-
-export function explainedTimeout({ arms }: Call): () => unknown {
-  return () => (arms.length === 1 ? arms[0].explain(timedOut()) : timedOut());
-}
-
-function constant(value: unknown): () => unknown {
-  return () => value;
+  let latest = arms[0].list;
+  for (let index = 1; index < arms.length; index++) {
+    if (arms[index].list.lastWin > latest.lastWin) latest = arms[index].list;
+  }
+  return latest;
 }

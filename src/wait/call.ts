@@ -4,8 +4,54 @@
 // take for it is to accept a rendezvous offer, so a call has at most one offer out, and withdraws it before
 // it attempts any arm or gives up. If the withdrawal comes too late, that arm has won.
 
-import type { OfferingSteps } from "../flavor/steps.js";
-import type { Arm } from "./arm.js";
+import type { Message } from "../codec/message.js";
+import type { ChannelError } from "../errors.js";
+import type { OfferingSteps, Steps } from "../flavor/steps.js";
+import { isOverdue, spend } from "../host/fairness.js";
+import { randomBelow } from "../host/random.js";
+import { timedOut } from "./options.js";
+import type { Place, WaitList } from "./wait-list.js";
+
+const enum Forced {
+  /** So that a long batch with an eager peer cannot keep the thread. */
+  MaxPolls = 4,
+}
+
+/** One operation on one endpoint. A plain call has one arm, a select several. */
+export abstract class Arm implements Place {
+  call!: Call;
+  previous: Place | undefined = undefined;
+  next: Place | undefined = undefined;
+  /** What a sending arm would send next. */
+  message: Message | undefined = undefined;
+
+  constructor(
+    readonly list: WaitList,
+    /** Set if the arm waits by leaving an offer. */
+    readonly offerSteps: OfferingSteps | undefined,
+    /** Its result may be a message that has left the channel. */
+    readonly takes = false,
+  ) {}
+
+  /** True once the operation has taken effect or has failed for good. Never waits, and runs no user code. */
+  abstract attempt(): boolean;
+
+  /** Could `attempt` succeed now? Safe to park on. */
+  abstract isReady(offering: Steps | undefined): boolean;
+
+  /** Returns or throws the outcome, straight after `attempt` succeeds. May run a user's decoder. */
+  abstract result(): unknown;
+
+  /** The last check, after `isReady`. */
+  mayPark(): boolean {
+    return true;
+  }
+
+  /** Adds what the caller needs to know to the error that cancels the call. */
+  explain(error: ChannelError): ChannelError {
+    return error;
+  }
+}
 
 /** Turns a finished call into what its caller gets, or throws. */
 export type Presenter = (call: Call) => unknown;
@@ -25,11 +71,22 @@ export class Call {
   winner: Arm | undefined = undefined;
   /** Set while a promise waits for this call. */
   onDone: (() => void) | undefined = undefined;
+  signal: AbortSignal | undefined = undefined;
+  /** A long attempt may stop part-way, if the event loop is overdue. */
+  mayYield = false;
+  /** Some arm takes. */
+  takes = false;
+  /** For spinning.ts. */
+  spinRounds = 0;
+  blindRounds = 0;
   private isListed = false;
   private offered: Arm | undefined = undefined;
 
   constructor(readonly arms: Arm[]) {
-    for (const arm of arms) arm.call = this;
+    for (const arm of arms) {
+      arm.call = this;
+      this.takes ||= arm.takes;
+    }
   }
 
   /** Takes a place behind the calls pending on its endpoints. Needed before any other code runs on this thread. */
@@ -88,15 +145,23 @@ export class Call {
     return this.arms.length > 1 && this.arms.filter((arm) => arm.offerSteps !== undefined).length > 1;
   }
 
-  /** Acts for a call that is pending. If a promise waits for it and it cannot finish, parks it. */
-  advance(): void {
+  /** Acts for a call that is pending. If a promise waits for it and it cannot finish, parks or defers it. */
+  advance(mayYield: boolean): void {
+    if (this.isDone) return;
     try {
-      while (!this.poll() && this.onDone !== undefined) {
+      // The abort's event may not have reached this call yet.
+      if (this.signal?.aborted) throw this.signal.reason;
+      this.mayYield = mayYield;
+      for (let polls = 0; ; polls++) {
+        if ((mayYield ? isOverdue : polls >= Forced.MaxPolls) && this.onDone && this.isReady()) break;
+        if (this.poll() || this.onDone === undefined) return;
         for (const arm of this.arms) arm.list.watch();
         if (this.mayPark()) return;
+        spend();
       }
+      for (const arm of this.arms) if (this.hasTurn(arm)) arm.list.defer();
     } catch (error) {
-      this.cancel(() => error);
+      this.fail(error);
     }
   }
 
@@ -117,6 +182,15 @@ export class Call {
     this.ok = false;
     this.outcome = reason();
     this.onDone?.();
+  }
+
+  fail(error: unknown): void {
+    this.cancel(() => error);
+  }
+
+  timeOut(): void {
+    const { arms } = this;
+    this.cancel(() => (arms.length === 1 ? arms[0].explain(timedOut()) : timedOut()));
   }
 
   private complete(arm: Arm): true {
@@ -143,7 +217,7 @@ export class Call {
 
 /** One step of a Fisher–Yates shuffle, so each ready arm is equally likely to be tried first. */
 function drawNext(arms: Arm[], index: number): Arm {
-  const drawn = index + Math.floor(Math.random() * (arms.length - index));
+  const drawn = index + randomBelow(arms.length - index);
   const arm = arms[drawn];
   arms[drawn] = arms[index];
   arms[index] = arm;

@@ -1,6 +1,6 @@
 import { classOf, describe, wrongType } from "../describe.js";
 import { ChannelError } from "../errors.js";
-import { now } from "../host/timers.js";
+import { realNow } from "../host/clock.js";
 
 /** Limits on a blocking call. If both are given, the earlier counts. */
 export interface SyncWaitOptions {
@@ -52,16 +52,18 @@ export function checkWait(wait: WaitOptions): void {
   if (signal.aborted) throw signal.reason;
 }
 
-/** When the wait ends, on the clock of `now`. */
-export function expiryOf(wait: SyncWaitOptions | undefined): number {
+/** In milliseconds. A deadline is read against `Date`, faked or not. */
+export function timeLeft(wait: SyncWaitOptions | undefined): number {
   if (wait === undefined) return Infinity;
   const { timeout = Infinity, deadline } = wait;
-  const left = deadline === undefined ? timeout : Math.min(timeout, +deadline - Date.now());
-  return left === Infinity ? left : now() + left;
+  return deadline === undefined ? timeout : Math.min(timeout, +deadline - Date.now());
 }
 
-export function hasExpired(expiry: number): boolean {
-  return expiry !== Infinity && now() >= expiry;
+/** When a blocking wait ends. That is in real time, since nobody can advance a fake clock on a blocked thread. */
+export function expiryOf(wait: SyncWaitOptions | undefined): number {
+  if (wait === undefined) return Infinity;
+  const left = timeLeft(wait);
+  return left === Infinity ? left : realNow() + left;
 }
 
 export function timedOut(): ChannelError {

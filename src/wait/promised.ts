@@ -1,61 +1,45 @@
-// Drives a call for a promise: try, spin briefly, then wait in a list with a timer and an abort signal.
+// Drives a call for a promise: try, then wait in a list, spinning at first, with a timeout and an abort signal.
 
-import { rejectedFairly, resolvedFairly, settleFairly } from "../host/fairness.js";
-import { holdEventLoop, now, releaseEventLoop, startTimer, type Timer } from "../host/timers.js";
-import { Spinner } from "../sync/spin.js";
-import { explainedTimeout } from "./blocking.js";
+import { offAbort, onAbort } from "../host/abort.js";
+import {
+  afterTurn,
+  isOverdue,
+  rejectedFairly,
+  resolvedAtOnce,
+  resolvedFairly,
+  settleFairly,
+  spend,
+} from "../host/fairness.js";
+import { backgroundTimer } from "../host/loop.js";
+import { Timeout } from "../host/timeout.js";
 import type { Call, Presenter } from "./call.js";
-import { expiryOf, hasExpired, type WaitOptions } from "./options.js";
-import { anyCallPending, pumpChannel, runDueLists } from "./wait-list.js";
+import { timeLeft, type WaitOptions } from "./options.js";
+import { spinThenPark } from "./spinning.js";
+import { anyCallPending, pumpChannel, runDueLists, runDueListsSoon } from "./wait-list.js";
 
 const enum Rotation {
   MaxMs = 8,
 }
 
-const spinner = new Spinner();
-
-/** One listener a signal, however many calls share it: adding listeners is linear in Node, and warns at eleven. */
-const abortable = new WeakMap<AbortSignal, { calls: Set<Call>; abort: () => void }>();
-
-function listen(signal: AbortSignal, call: Call): void {
-  let listener = abortable.get(signal);
-  if (listener === undefined) {
-    const calls = new Set<Call>();
-    const abort = (): void => {
-      for (const aborted of calls) aborted.cancel(() => signal.reason);
-      runDueLists();
-    };
-    listener = { calls, abort };
-    abortable.set(signal, listener);
-    signal.addEventListener("abort", abort);
-  }
-  listener.calls.add(call);
-}
-
-function stopListening(signal: AbortSignal, call: Call): void {
-  const listener = abortable.get(signal);
-  if (listener?.calls.delete(call) && listener.calls.size === 0) {
-    abortable.delete(signal);
-    signal.removeEventListener("abort", listener.abort);
-  }
-}
-
 /** `wait` has been checked. Never throws. */
-export function promised<V>(call: Call, wait: WaitOptions | undefined, present: Presenter): Promise<V> {
+export function promised<V>(
+  call: Call,
+  wait: WaitOptions | undefined,
+  present: Presenter,
+  hangBack = 0,
+): Promise<V> {
   try {
-    const expiry = expiryOf(wait);
+    const leftMs = timeLeft(wait);
+    call.signal = wait?.signal;
     // An encoder may have aborted the signal since it was checked.
-    if (wait?.signal?.aborted) throw wait.signal.reason;
-    while (!call.poll()) {
-      const isLate = hasExpired(expiry);
-      if (isLate && !anyCallPending()) {
-        call.cancel(explainedTimeout(call));
-        break;
-      }
-      if (isLate || !call.hasTurn(call.arms[0]) || !spinner.spin(call))
-        return waitInList(call, expiry, wait?.signal, present);
+    if (call.signal?.aborted) throw call.signal.reason;
+    if (isOverdue && call.takes && call.isReady()) return waitInList(call, leftMs, present, undefined);
+    call.mayYield = leftMs > 0;
+    if (!call.poll()) {
+      if (leftMs > 0 || anyCallPending()) return waitInList(call, leftMs, present, hangBack);
+      call.timeOut();
     }
-    return resolvedFairly(present(call) as V);
+    return (call.takes ? resolvedAtOnce : resolvedFairly)(present(call) as V);
   } catch (error) {
     return rejectedFairly(error);
   }
@@ -63,56 +47,66 @@ export function promised<V>(call: Call, wait: WaitOptions | undefined, present: 
 
 /** Looks once more first: what it waits for may have come in time while this thread was busy. */
 function expire(call: Call): void {
+  if (call.isDone) return;
   for (const arm of [...call.arms]) pumpChannel(arm.list.region);
-  if (!call.isDone) call.advance();
-  call.cancel(explainedTimeout(call));
+  call.advance(false);
+  call.timeOut();
+  runDueLists(true);
 }
 
+function rotateOffer(call: Call, delayMs: number): void {
+  backgroundTimer(() => {
+    if (!call.isDone && !call.retractOffer()) call.advance(true);
+    runDueLists(true);
+    if (!call.isDone) rotateOffer(call, Math.min(delayMs + 1, Rotation.MaxMs));
+  }, delayMs);
+}
+
+/** `hangBack` is `undefined` for a call that has not tried yet, because the event loop is overdue. */
 function waitInList<V>(
   call: Call,
-  expiry: number,
-  signal: AbortSignal | undefined,
+  leftMs: number,
   present: Presenter,
+  hangBack: number | undefined,
 ): Promise<V> {
   return new Promise((resolve, reject) => {
-    const rotates = call.mustRotateOffer();
-    let timer: Timer | undefined;
-    let ticks = 0;
-    const schedule = (): void => {
-      timer = startTimer(
-        tick,
-        Math.min(expiry - now(), rotates ? Math.min(++ticks, Rotation.MaxMs) : Infinity),
-      );
-    };
-    const tick = (): void => {
-      if (hasExpired(expiry)) expire(call);
-      else if (rotates && !call.retractOffer()) call.advance();
-      if (!call.isDone) schedule();
-      runDueLists();
-    };
+    const { signal } = call;
+    const abort =
+      signal &&
+      ((): void => {
+        call.fail(signal.reason);
+        runDueListsSoon();
+      });
+    let timeout: Timeout | undefined;
     call.onDone = () => {
-      if (timer !== undefined) clearTimeout(timer);
-      if (signal) stopListening(signal, call);
-      releaseEventLoop();
+      timeout?.cancel();
+      if (abort) offAbort(signal, abort);
+      let settle: (outcome: never) => void = resolve;
+      let outcome: unknown;
       try {
-        settleFairly(resolve, present(call) as V);
+        outcome = present(call);
       } catch (error) {
-        settleFairly(reject, error);
+        settle = reject;
+        outcome = error;
       }
+      // What has been taken is handed over in this same step.
+      if (call.ok ? !call.takes : leftMs <= 0) return settleFairly(settle, outcome as never);
+      settle(outcome as never);
+      spend();
     };
-    holdEventLoop();
     call.enlist();
     try {
-      if (signal) listen(signal, call);
-      if (hasExpired(expiry)) {
-        expire(call);
-      } else {
-        if (rotates || expiry !== Infinity) schedule();
-        call.advance();
-      }
+      if (abort) onAbort(signal, abort);
+      if (leftMs > 0) {
+        if (leftMs !== Infinity) timeout = new Timeout(() => expire(call), leftMs);
+        if (call.mustRotateOffer()) rotateOffer(call, 1);
+      } else if (hangBack === undefined) afterTurn(() => expire(call));
+      else expire(call);
+      if (hangBack === undefined || !call.hasTurn(call.arms[0])) call.advance(true);
+      else if (!call.isDone) spinThenPark(call, hangBack);
     } catch (error) {
-      call.cancel(() => error);
+      call.fail(error);
     }
-    runDueLists();
+    runDueListsSoon();
   });
 }

@@ -1,7 +1,16 @@
+import { afterTurn } from "../host/fairness.js";
+import { holdEventLoop, releaseEventLoop } from "../host/loop.js";
 import { watchWord } from "../host/watch.js";
 import type { Region } from "../memory/region.js";
+import { load } from "../sync/atomics.js";
 import { announce, wake } from "../sync/wake-word.js";
-import type { Arm } from "./arm.js";
+
+/** A pending call's place in one list. */
+export interface Place {
+  previous: Place | undefined;
+  next: Place | undefined;
+  readonly call: { advance(mayYield: boolean): void };
+}
 
 /** By channel id, the lists on this thread that have a send or receive pending. */
 const busyLists = new Map<number, Set<WaitList>>();
@@ -11,25 +20,32 @@ let runsInProgress = 0;
 /** All that a pending `waitAsync` keeps alive. It lets go of an idle list, so a dropped channel is collected. */
 class Watch {
   isOn = false;
+  /** The wake word when it was last announced. */
+  seen = 0;
   list: WaitList | undefined = undefined;
 
   start(words: Int32Array, wakeWord: number): void {
     const wakeUp = (): void => {
       this.isOn = false;
-      this.list?.pump();
+      this.list?.pump(true);
     };
-    watchWord(words, wakeWord, announce(words, wakeWord), wakeUp, () => this.list !== undefined);
+    this.seen = announce(words, wakeWord);
+    watchWord(words, wakeWord, this.seen, wakeUp, () => this.list !== undefined);
     this.isOn = true;
   }
 }
 
 /** An endpoint's pending calls, in call order. Only the first may act. */
 export class WaitList {
-  head: Arm | undefined = undefined;
+  head: Place | undefined = undefined;
   /** Orders the lists by when they last won a select. A blocking select parks on the latest. */
   lastWin = 0;
-  private tail: Arm | undefined = undefined;
+  /** Its first call could have acted, and waits only for the event loop to have its turn. */
+  isDeferred = false;
+  private tail: Place | undefined = undefined;
   private readonly watcher = new Watch();
+  private isReferenced = true;
+  private isHolding = false;
 
   constructor(
     readonly region: Region,
@@ -38,27 +54,29 @@ export class WaitList {
     private readonly movesMessages: boolean,
   ) {}
 
-  add(arm: Arm): void {
-    arm.previous = this.tail;
-    if (this.tail) this.tail.next = arm;
-    else this.head = arm;
-    this.tail = arm;
+  add(place: Place): void {
+    place.previous = this.tail;
+    if (this.tail) this.tail.next = place;
+    else this.head = place;
+    this.tail = place;
     this.watcher.list = this;
-    if (this.head === arm && this.movesMessages) {
+    if (this.head === place && this.movesMessages) {
       busyLists.set(this.region.id, (busyLists.get(this.region.id) ?? new Set<WaitList>()).add(this));
     }
   }
 
   /** If that gives another call its turn, the next `runDueLists` lets it act. */
-  remove(arm: Arm): void {
-    const { previous, next } = arm;
-    arm.previous = arm.next = undefined;
+  remove(place: Place): void {
+    const { previous, next } = place;
+    place.previous = place.next = undefined;
     if (next) next.previous = previous;
     else this.tail = previous;
     if (previous) previous.next = next;
     else this.head = next;
     if (this.head === undefined) {
       this.watcher.list = undefined;
+      this.isDeferred = false;
+      this.hold(false);
       const lists = busyLists.get(this.region.id);
       if (lists?.delete(this) && lists.size === 0) busyLists.delete(this.region.id);
     } else if (!previous) {
@@ -66,10 +84,20 @@ export class WaitList {
     }
   }
 
-  /** Lets pending calls act, in order, until one has to wait. */
-  pump(): void {
+  /** Lets pending calls act, in order, until one has to wait. See `runDueLists`. */
+  pump(mayYield: boolean): void {
     dueLists.push(this);
-    runDueLists();
+    runDueLists(mayYield);
+  }
+
+  /** Arranges a `pump` for when the event loop has had its turn. */
+  defer(): void {
+    if (this.isDeferred) return;
+    this.isDeferred = true;
+    afterTurn(() => {
+      this.isDeferred = false;
+      this.pump(true);
+    });
   }
 
   /**
@@ -78,19 +106,45 @@ export class WaitList {
    */
   watch(): void {
     if (!this.watcher.isOn) this.watcher.start(this.region.words, this.wakeWord);
+    this.hold(this.isReferenced);
   }
 
   /** Ends a watch that would otherwise last until the channel's next message. */
   dropWatch(): void {
     if (this.watcher.isOn) wake(this.region.words, this.wakeWord);
   }
+
+  /** Whether its pending calls keep the process alive. */
+  setReferenced(isReferenced: boolean): void {
+    this.isReferenced = isReferenced;
+    this.hold(isReferenced && this.head !== undefined);
+  }
+
+  /** For a blocked thread, which cannot hear from the watch: may anything have changed since it last asked? */
+  hasNews(): boolean {
+    const { watcher, region, wakeWord } = this;
+    if (watcher.isOn && !this.isDeferred && load(region.words, wakeWord) === watcher.seen) return false;
+    watcher.seen = announce(region.words, wakeWord);
+    this.isDeferred = false;
+    return true;
+  }
+
+  private hold(isWanted: boolean): void {
+    if (isWanted === this.isHolding) return;
+    this.isHolding = isWanted;
+    if (isWanted) holdEventLoop();
+    else releaseEventLoop();
+  }
 }
 
-/** A work list, not recursion: each finished call makes the next one due, and there may be millions. */
-export function runDueLists(): void {
+/**
+ * A work list, not recursion: each finished call makes the next one due, and there may be millions.
+ * With `mayYield` they wait for the event loop if it is overdue. A try or blocking form cannot let them.
+ */
+export function runDueLists(mayYield: boolean): void {
   runsInProgress++;
   try {
-    for (let list = dueLists.pop(); list; list = dueLists.pop()) list.head?.call.advance();
+    for (let list = dueLists.pop(); list; list = dueLists.pop()) list.head?.call.advance(mayYield);
   } finally {
     runsInProgress--;
   }
@@ -98,19 +152,40 @@ export function runDueLists(): void {
 
 /** Leaves them to a run in progress, if any. A call can close an endpoint as it finishes, and that must not nest. */
 export function runDueListsSoon(): void {
-  if (runsInProgress === 0) runDueLists();
+  if (runsInProgress === 0 && dueLists.length > 0) runDueLists(true);
 }
 
 export function anyCallPending(): boolean {
   return busyLists.size > 0;
 }
 
-/** Lets this thread's pending calls on a channel act, for a caller that cannot wait for the event loop. */
-export function pumpChannel(region: Region): void {
-  for (const list of busyLists.get(region.id) ?? []) dueLists.push(list);
-  runDueLists();
+/** Lets this thread's pending calls on a channel act, for a caller that cannot wait. False if it has none. */
+export function pumpChannel(region: Region): boolean {
+  const lists = busyLists.size > 0 && busyLists.get(region.id);
+  if (!lists) return false;
+  for (const list of lists) dueLists.push(list);
+  runDueLists(false);
+  return true;
 }
 
-export function busyListsOf(region: Region): Iterable<WaitList> {
-  return busyLists.get(region.id) ?? [];
+export const enum Company {
+  None,
+  Idle,
+  Active,
+}
+
+/** Lets all of this thread's pending calls act, for a call that is about to block, and says how they are. */
+export function pumpOthers(blocked: Place["call"]): Company {
+  let company = Company.None;
+  for (const lists of busyLists.values()) {
+    for (const list of lists) {
+      if (list.head?.call === blocked) continue;
+      company ||= Company.Idle;
+      if (!list.hasNews()) continue;
+      company = Company.Active;
+      dueLists.push(list);
+    }
+  }
+  runDueLists(false);
+  return company;
 }

@@ -54,17 +54,17 @@ const SHARED_GLOBALS = {
   Atomics: {
     ...ATOMICS,
     wait: (array, index, expected, timeout) => host.wait(wordOf(array, index), expected, timeout),
-    waitAsync: (array, index, expected) => host.waitAsync(wordOf(array, index), expected),
+    // With a timeout, it is the library's timer in real time.
+    waitAsync: (array, index, expected, timeout) =>
+      timeout === undefined
+        ? host.waitAsync(wordOf(array, index), expected)
+        : { async: true, value: new LoopPromise((resolve) => host.startTimer(resolve, timeout)) },
   },
   Promise: LoopPromise,
   Math: Object.create(Math, { random: { value: () => host.random() } }),
   Date: Object.assign(class extends Date {}, { now: () => host.clock }),
-  performance: { now: () => host.clock },
   setTimeout: (callback, delay) => host.startTimer(callback, delay),
   clearTimeout: (timer) => host.timers.delete(timer),
-  // Only used to keep a process alive.
-  setInterval: () => ({}),
-  clearInterval: () => {},
 };
 
 export class Host {

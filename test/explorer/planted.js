@@ -13,7 +13,7 @@ export const PLANTED = [
   {
     name: "a blocking call parks without checking again",
     file: "wait/blocking.ts",
-    find: "if (call.mayPark())",
+    find: "if (!call.mayPark()) return false;",
     replace: "",
     scenario: "single ring: waiting both ways",
     caughtAs: "lost wake-up",
@@ -110,9 +110,9 @@ export const PLANTED = [
   {
     name: "the reaper marks the loss after closing",
     file: "supervise/reaper.ts",
-    find: "closeAdopted(region, row, isLost && wasOpen);",
+    find: "closeAdopted(region, row, wasOpen ? loss : undefined);",
     replace:
-      "closeAdopted(region, row, false); if (isLost && wasOpen) markLost(region, region.layout.sideOf(row));",
+      "closeAdopted(region, row, undefined); if (loss && wasOpen) markLost(region, region.layout.sideOf(row), loss);",
     scenario: "kill: a single ring's sender",
     caughtAs: "not linearizable",
   },

@@ -6,6 +6,6 @@ parentPort.on("message", async ({ source, args }) => {
   try {
     parentPort.postMessage({ result: await runInThisContext(`(${source})`)(toolkit, ...args) });
   } catch (error) {
-    parentPort.postMessage({ error, details: { ...error } });
+    parentPort.postMessage({ error, details: { ...error, value: error?.value } });
   }
 });

@@ -1,0 +1,65 @@
+// The last moment of a Node worker. A plain `exit` listener is too early: the program's later ones may still
+// send, change the exit code or throw.
+
+import { intercept } from "./intercept.js";
+import { runtime } from "./thread.js";
+
+interface NodeProcess {
+  exitCode?: number | string;
+  on(event: "exit", listener: (code: number) => void): void;
+  off(event: "exit", listener: (code: number) => void): void;
+}
+
+/** Calls back once, on return, throw and `process.exit`, but not on `terminate()`. `error` is an uncaught one. */
+export function atWorkerExit(callback: (exitCode: number, error: unknown) => void): void {
+  const { process } = globalThis as unknown as { process: NodeProcess };
+  let isOver = false;
+  let isEmitting = false;
+  let uncaught: unknown;
+  const finish = (code: unknown): void => {
+    if (isOver) return;
+    isOver = true;
+    callback(Number(code ?? 0), uncaught);
+  };
+
+  intercept(process, "emit", (emit, [event, detail]) => {
+    if (event === "uncaughtException") {
+      uncaught = detail;
+      const isHandled = emit();
+      if (isHandled) uncaught = undefined;
+      return isHandled;
+    }
+    if (event !== "exit") return emit();
+    isEmitting = true;
+    try {
+      const result = emit();
+      finish(process.exitCode ?? detail);
+      return result;
+    } catch (error) {
+      uncaught ??= error;
+      finish(process.exitCode || 1);
+      throw error;
+    }
+  });
+  // A listener may call `process.exit`, which then never returns.
+  intercept(process, "reallyExit", (exit, [code]) => {
+    finish(code);
+    return exit();
+  });
+
+  // For when `emit` is bypassed, as in Bun, or has been put back by another library. It keeps its place as the last.
+  const listener = (code: number): void => {
+    if (!isEmitting) finish(process.exitCode ?? code);
+  };
+  process.on("exit", listener);
+  for (const name of runtime() ? ["on", "once", "addListener"] : []) {
+    intercept(process, name, (add, [event, added]) => {
+      const result = add();
+      if (event === "exit" && added !== listener) {
+        process.off(event, listener);
+        process.on(event, listener);
+      }
+      return result;
+    });
+  }
+}

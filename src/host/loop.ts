@@ -1,0 +1,83 @@
+// The event loop, by means that tests do not fake and hidden tabs do not throttle: a MessageChannel for tasks
+// and for keeping the process alive, and the timeout of `Atomics.waitAsync` for delays.
+
+import { ChannelError } from "../errors.js";
+import { builtin, runtime } from "./thread.js";
+
+type Port = MessagePort & { ref?(): void; unref?(): void };
+type Ports = { port1: Port; port2: Port };
+
+/** Taken now, in case it is faked later. Only for a host that has nothing better. */
+const firstSetTimeout = globalThis.setTimeout as typeof setTimeout | undefined;
+
+let neverNotified: Int32Array | undefined;
+/** `null` if the host has no MessageChannel. */
+let ports: Ports | null | undefined;
+let holds = 0;
+const tasks: (() => void)[] = [];
+
+export function noTimers(): ChannelError {
+  return new ChannelError(
+    "UNSUPPORTED",
+    "this wait needs setTimeout, which this thread lacks; use a try form",
+  );
+}
+
+/** Stops a timer from keeping the process alive. */
+export function unrefTimer(timer: unknown): void {
+  const { Deno } = globalThis as { Deno?: { unrefTimer(id: number): void } };
+  if (typeof timer === "number") Deno?.unrefTimer(timer);
+  else (timer as { unref?(): void } | undefined)?.unref?.();
+}
+
+/** A timer in real time. It cannot be cancelled, and does not keep the process alive. */
+export function backgroundTimer(callback: () => void, delayMs: number): void {
+  if (typeof Atomics.waitAsync === "function" && typeof SharedArrayBuffer === "function") {
+    neverNotified ??= new Int32Array(new SharedArrayBuffer(4));
+    // With no delay it would answer in a microtask.
+    (Atomics.waitAsync(neverNotified, 0, 0, Math.max(delayMs, 1)).value as Promise<unknown>).then(callback);
+  } else if (firstSetTimeout) unrefTimer(firstSetTimeout(callback, delayMs));
+  else throw noTimers();
+}
+
+function runTask(): void {
+  releaseEventLoop();
+  tasks.shift()?.();
+}
+
+function openPorts(): Ports | null {
+  // The built-in module first, since jsdom hides the global.
+  const Channel = (builtin("worker_threads") ?? globalThis).MessageChannel as (new () => Ports) | undefined;
+  if (Channel === undefined) return null;
+  const opened = new Channel();
+  // There and back: Node delivers all that reaches one port in one go, without a turn for timers.
+  opened.port2.onmessage = () => opened.port2.postMessage(0);
+  opened.port1.onmessage = runTask;
+  opened.port1.unref?.();
+  opened.port2.unref?.();
+  return opened;
+}
+
+/** `Atomics.waitAsync` does not keep Node, Bun or Deno alive, so a port does while a call is pending. */
+export function holdEventLoop(): void {
+  if (ports === undefined) ports = openPorts();
+  if (holds++ === 0) ports?.port1.ref?.();
+}
+
+export function releaseEventLoop(): void {
+  if (--holds === 0) ports?.port1.unref?.();
+}
+
+/** False where nothing is known to run tasks, as in an AudioWorklet. */
+export function hasTasks(): boolean {
+  return firstSetTimeout !== undefined;
+}
+
+/** Calls back once timers and I/O have had a turn, and keeps the process alive until then. */
+export function nextTask(callback: () => void): void {
+  holdEventLoop();
+  tasks.push(callback);
+  // Bun goes on delivering messages while its timers wait.
+  if (ports && runtime() !== "bun") ports.port1.postMessage(0);
+  else backgroundTimer(runTask, 0);
+}
