@@ -13,9 +13,15 @@ function draw(pixels: Int32Array, frame: number): void {
   for (let at = 0; at < pixels.length; at++) pixels[at] = frame + at;
 }
 
+/** Each way has its faster loop: on a thread that transfers buffers, V8 is far slower unless `length` is read once. */
+function drawTransferable(pixels: Int32Array, frame: number): void {
+  for (let at = 0, { length } = pixels; at < length; at++) pixels[at] = frame + at;
+}
+
 function check(pixels: Int32Array, bytes: number, frame: number): void {
   expect(pixels.byteLength === bytes, frame);
-  for (let at = 0; at < pixels.length; at += LINE_PIXELS) if (pixels[at] !== frame + at) expect(false, frame);
+  for (let at = 0, { length } = pixels; at < length; at += LINE_PIXELS)
+    if (pixels[at] !== frame + at) expect(false, frame);
 }
 
 type Link = [SharedArrayBuffer, Handle<Receiver<number>>, Handle<Sender<number>>];
@@ -107,7 +113,7 @@ export function recycledFrames(bytes: number): Contestant {
               sendFree = () => {
                 while (frame < count && free.length > 0) {
                   const buffer = free.pop() as ArrayBuffer;
-                  draw(new Int32Array(buffer), frame++);
+                  drawTransferable(new Int32Array(buffer), frame++);
                   port.postMessage(buffer, [buffer]);
                 }
                 if (frame === count) resolve();
