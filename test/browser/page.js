@@ -1,6 +1,6 @@
 // Runs the cases of the setting that the address names, and posts each result to the server.
 
-import { bounded, oneshot, RegionPool, selectSync } from "sabchan";
+import { attach, bounded, oneshot, RegionPool, selectSync } from "sabchan";
 import { check, same, throws } from "../conformance/assert.js";
 import { conformanceCases } from "../conformance/suite.js";
 import { audioCases, garbageCases } from "./audio-cases.js";
@@ -30,6 +30,16 @@ const pageCases = {
       throws(call, "UNSUPPORTED");
     }
     same(rx.drain(), [1]);
+  },
+
+  "structuredClone of a handle attaches, or where it copies the memory is refused and loses nothing"() {
+    const [tx, rx] = bounded(1);
+    const handle = tx.transfer();
+    const copy = structuredClone(handle);
+    const isShared = copy.buffer instanceof SharedArrayBuffer;
+    if (!isShared) throws(() => attach(copy), "BAD_HANDLE");
+    attach(isShared ? copy : handle).trySend("arrived");
+    same(rx.tryRecv(), "arrived");
   },
 };
 

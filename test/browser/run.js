@@ -12,8 +12,12 @@ const SETTINGS = {
   isolated: {},
   "strict CSP": { headers: { "Content-Security-Policy": STRICT_POLICY } },
   "no waitAsync": { prelude: "delete Atomics.waitAsync;\n" },
-  "not isolated": { headers: { "Cross-Origin-Opener-Policy": null, "Cross-Origin-Embedder-Policy": null } },
-  memory: { only: "chromium", flags: ["--js-flags=--expose-gc", "--enable-precise-memory-info"] },
+  // The option that gives WebKit's test browser shared memory gives it to every page.
+  "not isolated": {
+    browsers: ["chromium", "firefox"],
+    headers: { "Cross-Origin-Opener-Policy": null, "Cross-Origin-Embedder-Policy": null },
+  },
+  memory: { browsers: ["chromium"], flags: ["--js-flags=--expose-gc", "--enable-precise-memory-info"] },
   demo: {},
 };
 
@@ -53,9 +57,10 @@ async function openPage(name, setting, report) {
   }
 }
 
-for (const name of ["chromium", "firefox"]) {
-  for (const [setting, { only = name }] of Object.entries(SETTINGS)) {
-    if (only === name) await tallyRun(`${name}, ${setting}`, (report) => openPage(name, setting, report));
+for (const name of ["chromium", "firefox", "webkit"]) {
+  for (const [setting, { browsers = [name] }] of Object.entries(SETTINGS)) {
+    if (browsers.includes(name))
+      await tallyRun(`${name}, ${setting}`, (report) => openPage(name, setting, report));
   }
 }
 printTotal();

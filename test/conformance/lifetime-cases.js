@@ -4,6 +4,15 @@ import { attach, EMPTY } from "sabchan";
 import { check, rejects, same, throws } from "./assert.js";
 import { closeAll, pass, put } from "./kinds.js";
 
+/** Not `structuredClone`, which in WebKit copies shared memory. */
+function postedToSelf(value) {
+  const { port1, port2 } = new MessageChannel();
+  port1.postMessage(value);
+  return new Promise((resolve) => {
+    port2.onmessage = ({ data }) => resolve(data);
+  }).finally(() => port2.close());
+}
+
 export const lifetimeCases = (kind, crew) => ({
   async "starts empty, with one endpoint a side"() {
     for (const end of kind.open()) {
@@ -103,7 +112,7 @@ export const lifetimeCases = (kind, crew) => ({
     const handles = [tx.transfer(), rx.transfer()];
     await Promise.all([cancelled, rejects(put(tx, 1), "CLOSED")]);
     closeAll(tx, rx);
-    const tx2 = attach(structuredClone(handles[0]));
+    const tx2 = attach(await postedToSelf(handles[0]));
     same([tx2.senderCount, tx2.receiverCount, tx2.isDisconnected], [1, 1, false]);
     const rx2 = attach(handles[1]);
     for (const handle of handles) throws(() => attach(handle), "BAD_HANDLE");

@@ -43,7 +43,8 @@ async function startCases(runtime, workers, report) {
 
 for (const name of RUNTIME_NAMES) {
   const runtime = runtimeBinary(name);
-  const [version] = String(execFileSync(runtime.path, ["--version"], { env: runtime.env })).match(/[\d.]+/);
+  const args = name === "node-arm64" ? [...runtime.args, "--version"] : ["--version"];
+  const [version] = String(execFileSync(runtime.path, args, { env: runtime.env })).match(/[\d.]+/);
   for (const workers of name.startsWith("node") ? ["worker_threads"] : ["worker_threads", "Web Workers"]) {
     await tallyRun(`${name} ${version}, ${workers}`, (report) => startCases(runtime, workers, report));
   }

@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import type { Readable, Writable } from "node:stream";
 
-export type BrowserName = "chromium" | "firefox";
+export type BrowserName = "chromium" | "firefox" | "webkit";
 
 export interface Browser {
   /** Resolves with the end of the browser's error output once it has exited, for whatever reason. */
@@ -19,7 +19,15 @@ export interface Browser {
 const PROGRAMS = {
   chromium: ["chromium", "chromium-browser", "google-chrome"],
   firefox: ["firefox-esr", "firefox"],
+  webkit: ["MiniBrowser"],
 };
+
+/** Where Debian's webkit2gtk-driver keeps its browser. */
+const WEBKIT_FOLDERS = ["x86_64", "aarch64"].map((cpu) => `/usr/lib/${cpu}-linux-gnu/webkit2gtk-4.1`);
+
+/** Runs its arguments on a display of their own, which ends when they do. */
+const ON_VIRTUAL_DISPLAY =
+  'read -r number < <(Xvfb -displayfd 1 -terminate -nolisten tcp) && DISPLAY=":$number" exec "$0" "$@"';
 
 const CHROMIUM_FLAGS = [
   "--headless",
@@ -49,10 +57,10 @@ const FIREFOX_PREFERENCES = {
   "dom.max_script_run_time": 0,
 };
 
-/** The program that `SABCHAN_CHROMIUM` or `SABCHAN_FIREFOX` names, or else the first on `PATH`. */
+/** The program that a setting such as `SABCHAN_CHROMIUM` names, or else the first on `PATH`. */
 export function findBrowser(name: BrowserName): string {
   const setting = `SABCHAN_${name.toUpperCase()}`;
-  const folders = (process.env.PATH ?? "").split(delimiter);
+  const folders = [...(process.env.PATH ?? "").split(delimiter), ...WEBKIT_FOLDERS];
   const onPath = PROGRAMS[name].flatMap((program) => folders.map((folder) => join(folder, program)));
   const found = process.env[setting] ?? onPath.find(existsSync);
   if (found === undefined)
@@ -104,6 +112,18 @@ function start(name: BrowserName, url: string, profile: string, flags: string[])
   if (name === "chromium") {
     const args = [...CHROMIUM_FLAGS, ...flags, `--user-data-dir=${profile}`, url];
     return spawn(findBrowser(name), args, { stdio: ["ignore", "ignore", "pipe", "pipe", "pipe"] });
+  }
+  if (name === "webkit") {
+    // It has no headless mode, and unlike Safari it keeps SharedArrayBuffer behind an engine option.
+    const env = {
+      PATH: process.env.PATH,
+      HOME: profile,
+      JSC_useSharedArrayBuffer: "1",
+      WEBKIT_DISABLE_COMPOSITING_MODE: "1",
+      NO_AT_BRIDGE: "1",
+    };
+    const args = ["-c", ON_VIRTUAL_DISPLAY, findBrowser(name), ...flags, url];
+    return spawn("bash", args, { env, stdio: ["ignore", "ignore", "pipe"] });
   }
   const lines = Object.entries(FIREFOX_PREFERENCES).map(([key, value]) => `user_pref("${key}", ${value});\n`);
   writeFileSync(join(profile, "user.js"), lines.join(""));
