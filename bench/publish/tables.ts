@@ -1,34 +1,33 @@
-import type { Measurement, Results } from "../harness/model.js";
-import { comparisons, cost, figure, nameOf } from "../harness/summary.js";
+import type { Measurement, Results, RowResult } from "../harness/model.js";
+import { comparisons, cost, figure, garbageOf, nameOf } from "../harness/summary.js";
+import { table } from "./markdown.js";
 
-function table(heads: string[], lines: string[][]): string {
-  return [heads, heads.map(() => "---"), ...lines].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
+function costs(rows: RowResult[], unit: string): string[] {
+  const hasGarbage = rows.some(({ measurements }) => garbageOf(measurements[0]) !== undefined);
+  const heads = ["Work", `sabchan, ${unit}`, ...(hasGarbage ? ["Garbage, B"] : [])];
+  const lines = rows.flatMap((row) => {
+    const [ours] = row.measurements;
+    const first = [row.title, cost(ours, row), ...(hasGarbage ? [figure(garbageOf(ours) ?? 0)] : [])];
+    const peers = comparisons(row).map(({ peer, ratio }) => [
+      nameOf(peer),
+      cost(peer, row),
+      `${figure(ratio)}×`,
+    ]);
+    return (peers.length > 0 ? peers : [["", "", ""]]).map((cells, index) => [
+      ...first.map((cell) => (index === 0 ? cell : "")),
+      ...cells,
+    ]);
+  });
+  return rows.length > 0 ? [table([...heads, "Peer", `Peer, ${unit}`, "Ratio"], lines)] : [];
 }
 
 function rates({ runtime, rows }: Results): string {
-  // The targets are for Node, and only there is garbage measured.
-  const isNode = runtime.startsWith("Node");
-  const heads = ["Work", "sabchan, ns", "Garbage, B", "Peer", "Peer, ns", "Ratio"].filter(
-    (head) => isNode || !["Garbage, B", "Target"].includes(head),
-  );
-  const lines = rows
-    .filter(({ isCpuRow }) => !isCpuRow)
-    .flatMap((row) => {
-      const [ours] = row.measurements;
-      const garbage =
-        ours.garbageBytes === undefined ? "" : figure(Math.max(0, Math.round(ours.garbageBytes)));
-      return comparisons(row).map((comparison, index) => [
-        ...(index === 0 ? [row.title, cost(ours, row)] : ["", ""]),
-        ...(isNode ? [index === 0 ? garbage : ""] : []),
-        nameOf(comparison.peer),
-        cost(comparison.peer, row),
-        `${figure(comparison.ratio)}×`,
-      ]);
-    });
+  const fresh = rows.filter(({ isFresh }) => isFresh);
+  const warm = rows.filter(({ isFresh, isCpuRow }) => !isFresh && !isCpuRow);
   const dropped = rows.flatMap(({ title, skipped }) =>
-    skipped.filter((why) => why.includes(" failed: ")).map((why) => `\n\nIn "${title}", ${why}.`),
+    skipped.filter((why) => why.includes(" failed: ")).map((why) => `In "${title}", ${why}.`),
   );
-  return `### ${runtime}\n\n${table(heads, lines)}${dropped.join("")}`;
+  return [`### ${runtime}`, ...costs(fresh, "ms"), ...costs(warm, "ns"), ...dropped].join("\n\n");
 }
 
 /** A line for each contestant of which `cell` has something to say, and a column for each runtime. */
@@ -37,7 +36,7 @@ function acrossRuntimes(
   all: Results[],
   cell: (measured: Measurement, isCpuRow: boolean) => string,
 ): string {
-  const lines = all[0].rows.flatMap(({ id, title: work, measurements, isCpuRow }) =>
+  const lines = (all[0]?.rows ?? []).flatMap(({ id, title: work, measurements, isCpuRow }) =>
     measurements
       .filter((measured) => cell(measured, isCpuRow) !== "")
       .map(({ name }) => [
