@@ -32,14 +32,27 @@ function sourcesIn(folder) {
 }
 
 // Rolldown keeps a top-level `const`, which V8 folds. esbuild would make it a `var`, which V8 reloads at each use.
-const library = await rolldown({
-  input: "src/index.ts",
-  platform: "neutral",
-  transform: { target: "es2022" },
-});
-for (const [file, format] of Object.entries({ "dist/index.js": "esm", "dist/cjs/index.js": "cjs" })) {
-  const { output } = await library.generate({ format, comments: { jsdoc: false } });
-  writeWhole(file, output[0].code);
+const bundle = (options) => rolldown({ platform: "neutral", transform: { target: "es2022" }, ...options });
+const library = await bundle({ input: "src/index.ts" });
+// It imports the library from beside it, so a program has one copy of that.
+const workers = await bundle({ input: "src/workers/index.ts", external: ["../index.js", "../errors.js"] });
+
+/** Node before 20.16 has no `process.getBuiltinModule`, so Node gets a build that imports what pools need. */
+const NODE_IMPORTS = {
+  esm: 'import os from "node:os";\nimport worker_threads from "node:worker_threads";',
+  cjs: 'const os = require("node:os");\nconst worker_threads = require("node:worker_threads");',
+};
+
+for (const [folder, format] of Object.entries({ dist: "esm", "dist/cjs": "cjs" })) {
+  const write = async (name, source, options) => {
+    const { output } = await source.generate({ format, comments: { jsdoc: false }, ...options });
+    writeWhole(join(folder, name), output[0].code);
+  };
+  const paths = () => "./index.js";
+  const intro = `${NODE_IMPORTS[format]}\nconst importedBuiltins = { os, worker_threads };`;
+  await write("index.js", library);
+  await write("workers.js", workers, { paths });
+  await write("workers.node.js", workers, { paths, intro });
 }
 emitDeclarations();
 

@@ -1,0 +1,44 @@
+// What pools use of Node, or of a runtime that imitates it, reached without an import that would break a browser.
+
+export interface NodeWorker {
+  on(event: string, listener: (value: never) => void): unknown;
+}
+
+interface WorkerThreads {
+  Worker: new (code: string, options: object) => object;
+  parentPort: (NodeWorker & object) | null;
+  getEnvironmentData(key: string): unknown;
+  setEnvironmentData(key: string, value?: unknown): void;
+  receiveMessageOnPort(port: MessagePort): { message: unknown } | undefined;
+}
+
+export const { process } = globalThis as {
+  process?: {
+    getBuiltinModule?(name: string): unknown;
+    cwd(): string;
+    exit(code: number): void;
+    stdout: Output;
+    stderr: Output;
+  };
+};
+
+export interface Output {
+  write(text: string, done: () => void): void;
+}
+
+/** The builds for Node import these, since `getBuiltinModule` came only in 20.16. */
+declare const importedBuiltins: Record<string, unknown> | undefined;
+
+function builtin(name: string): unknown {
+  return (
+    process?.getBuiltinModule?.(name) ??
+    (typeof importedBuiltins === "object" ? importedBuiltins[name] : undefined)
+  );
+}
+
+export const workerThreads = /* @__PURE__ */ builtin("worker_threads") as WorkerThreads | undefined;
+
+export function countCores(): number {
+  const os = () => builtin("os") as { availableParallelism(): number } | undefined;
+  return globalThis.navigator?.hardwareConcurrency ?? os()?.availableParallelism() ?? 2;
+}

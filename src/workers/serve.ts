@@ -1,0 +1,216 @@
+// A worker's side of a pool: take a request, claim it, run the function, reply.
+
+import { classOf } from "../describe.js";
+import { watchWord } from "../host/watch.js";
+import { attach, type ChannelError, type Sender, supervisable } from "../index.js";
+import { cas, load } from "../sync/atomics.js";
+import { claim, finish, isWanted } from "./claims.js";
+import { Mailbox } from "./mailbox.js";
+import { type Output, process, workerThreads } from "./node.js";
+import { type Invitation, Kind, Mode, type Reply, type Request, stateWordOf, Word } from "./protocol.js";
+import { restoreSignals, type SentSignal } from "./signals.js";
+import { packThrown } from "./thrown.js";
+import { isRefusal, Survey, unsendable } from "./values.js";
+
+/** A generator pauses when it is two batches ahead of its consumer. Batches double while they are consumed. */
+const enum Batch {
+  FirstItems = 4,
+  MaxItems = 512,
+  MaxBytes = 1 << 19,
+  Ahead = 2,
+}
+
+type Task = (...args: unknown[]) => unknown;
+
+/** The object's own functions and its class's methods, but nothing of `Object.prototype`. */
+function functionsOf(tasks: object): Map<string, Task> {
+  const functions = new Map(Object.entries(tasks).filter(([, value]) => typeof value === "function"));
+  for (let link = tasks; link && Object.getPrototypeOf(link); link = Object.getPrototypeOf(link)) {
+    for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(link))) {
+      if (typeof value === "function" && name !== "constructor" && !functions.has(name))
+        functions.set(name, value);
+    }
+  }
+  return functions;
+}
+
+/** Node sends a worker's output a write at a time, and would drop what is still waiting. */
+async function exitAfterOutput(): Promise<void> {
+  const flushed = (output: Output) => new Promise<void>((done) => output.write("", done));
+  if (!process || !workerThreads?.parentPort) return;
+  await Promise.all([process.stdout, process.stderr].map(flushed));
+  process.exit(0);
+}
+
+/** A Web Worker has no exit event, and its `error` event carries only a message. */
+function reportEndings(report: (packed?: unknown) => void): void {
+  const { close } = globalThis;
+  addEventListener("error", (event) => report(packThrown(event.error)));
+  globalThis.close = () => {
+    report();
+    close();
+  };
+}
+
+export async function serve(tasks: object, invitation: Invitation): Promise<void> {
+  const { worker, concurrency, lines, words, port } = invitation;
+  await supervisable();
+  const requests = attach(invitation.requests);
+  const replies: Sender<Reply> = attach(invitation.replies);
+  const mailbox = new Mailbox(port);
+  const functions = functionsOf(tasks);
+  let running = 0;
+  let resume: (() => void) | undefined;
+
+  const tell = (id: number, kind: number, value?: unknown): void => replies.sendSync({ id, kind, value });
+
+  /** Returns the value's rough size. Throws `ENCODE`. */
+  function reply(id: number, kind: Kind, value: unknown): number {
+    try {
+      const survey = new Survey(value);
+      if (survey.hasSignal) throw new TypeError("an AbortSignal can only be an argument");
+      if (!survey.needsParcel) {
+        try {
+          tell(id, kind, value);
+          return survey.bytes;
+        } catch (error) {
+          if (!isRefusal(error)) throw error;
+        }
+      }
+      survey.post(port, value);
+      tell(id, kind | Kind.InParcel, worker);
+      return Batch.MaxBytes;
+    } catch (cause) {
+      throw unsendable("the result", cause);
+    }
+  }
+
+  function replyThrown(id: number, thrown: unknown): void {
+    let packed: unknown;
+    try {
+      packed = packThrown(thrown);
+    } catch (cause) {
+      packed = packThrown(unsendable("what was thrown", cause));
+    }
+    reply(id, Kind.Threw, packed);
+  }
+
+  function end(id: number, kind: Kind.Returned | Kind.Threw, outcome: unknown): void {
+    const at = stateWordOf(id, lines);
+    const isAwaited = isWanted(words, at, worker);
+    // Closing ends the loop, and the pool ends the thread.
+    if (!finish(words, at, worker)) {
+      requests.close();
+      return;
+    }
+    try {
+      if (kind === Kind.Threw) replyThrown(id, outcome);
+      else reply(id, kind, isAwaited ? outcome : undefined);
+    } catch (error) {
+      replyThrown(id, error);
+    }
+    running--;
+    resume?.();
+  }
+
+  async function stream(id: number, name: string, source: unknown): Promise<unknown> {
+    const iterable = Object(await source);
+    const isAsync = Symbol.asyncIterator in iterable;
+    const iterator = iterable[isAsync ? Symbol.asyncIterator : Symbol.iterator]?.();
+    if (!iterator) throw new TypeError(`${name} is not a generator; use call.${name}()`);
+    const at = stateWordOf(id, lines);
+    const receiptsAt = at + Word.Receipts;
+    let receiptsDue = load(words, receiptsAt);
+    let [batchItems, items, bytes] = [Batch.FirstItems as number, 0, 0];
+    try {
+      while (isWanted(words, at, worker)) {
+        let { done, value } = isAsync ? await iterator.next() : iterator.next();
+        if (done) return value;
+        if (value instanceof Promise) value = await value;
+        bytes += reply(id, Kind.Yielded, value);
+        if (++items < batchItems && bytes < Batch.MaxBytes) continue;
+        [batchItems, items, bytes] = [Math.min(2 * batchItems, Batch.MaxItems), 0, 0];
+        // The promise form gives this thread's event loop its turn.
+        await replies.send({ id, kind: Kind.WantsReceipt, value: undefined });
+        receiptsDue++;
+        // Partner: Stream's receipt, which a cancel also gives, after it has changed the state word.
+        for (let seen = load(words, receiptsAt); ; seen = load(words, receiptsAt)) {
+          if (((receiptsDue - seen) | 0) < Batch.Ahead || !isWanted(words, at, worker)) break;
+          await new Promise<void>((wakeUp) => watchWord(words, receiptsAt, seen, wakeUp));
+        }
+      }
+    } finally {
+      await iterator.return?.();
+    }
+  }
+
+  function run({ id, name, mode, args }: Request): void {
+    let outcome: unknown;
+    try {
+      const task = functions.get(name);
+      if (task === undefined) {
+        throw new TypeError(
+          `the worker has no function "${name}"; it has ${[...functions.keys()].join(", ")}`,
+        );
+      }
+      if (mode & Mode.ReportStart) tell(id, Kind.Started);
+      outcome = task.apply(tasks, args as unknown[]);
+      if (mode & Mode.Stream) outcome = stream(id, name, outcome);
+      if (typeof outcome === "object" && outcome !== null) {
+        if (typeof (outcome as Promise<unknown>).then === "function") {
+          Promise.resolve(outcome).then(
+            (value) => end(id, Kind.Returned, value),
+            (error) => end(id, Kind.Threw, error),
+          );
+          return;
+        }
+        if (Symbol.toStringTag in outcome && classOf(outcome).endsWith("Generator"))
+          throw new TypeError(`${name} is a generator; use stream.${name}()`);
+      }
+    } catch (error) {
+      end(id, Kind.Threw, error);
+      return;
+    }
+    end(id, Kind.Returned, outcome);
+  }
+
+  async function runWithParcel(request: Request): Promise<void> {
+    const { id } = request;
+    try {
+      tell(id, Kind.WantsParcel, worker);
+      const parcelPort = (await mailbox.take()) as MessagePort | null;
+      if (parcelPort) {
+        const parcel = new Mailbox(parcelPort);
+        const taking = parcel.take();
+        parcel.close();
+        const [args, signals] = (await taking) as [unknown[], SentSignal[]];
+        restoreSignals(args, signals);
+        request.args = args;
+      }
+      if (isWanted(words, stateWordOf(id, lines), worker)) run(request);
+      else end(id, Kind.Returned, undefined);
+    } catch (error) {
+      end(id, Kind.Threw, error);
+    }
+  }
+
+  if (!workerThreads?.parentPort) reportEndings((packed) => tell(worker, Kind.Ending, packed));
+  tell(worker, Kind.Ready, invitation.sabchanInvitation);
+  try {
+    for (;;) {
+      const request = await requests.recv();
+      const isClaimed = claim(words, stateWordOf(request.id, lines), request.id, worker);
+      // Partner: Dispatcher's #send, which sets the word and then tries again.
+      if (load(words, Word.WantsRoom) === 1 && cas(words, Word.WantsRoom, 1, 0)) tell(0, Kind.Room);
+      if (!isClaimed) continue;
+      running++;
+      if (request.args) run(request);
+      else await runWithParcel(request);
+      if (running >= concurrency) await new Promise<void>((resolve) => (resume = resolve));
+    }
+  } catch (error) {
+    const { code } = error as ChannelError;
+    if (code === "DISCONNECTED") await exitAfterOutput();
+    else if (code !== "CLOSED") throw error;
+  }
+}

@@ -1,0 +1,1 @@
+throw Object.assign(new RangeError("no settings"), { code: "E_SETTINGS" });
