@@ -62,11 +62,12 @@ export function attach<E>(handle: Handle<E>, options: AttachOptions = {}): E {
     return new WeakSender<unknown>(channel, BOUNDED, () =>
       makeWeakHandle(viewsOf(fields), fields.id, fields.codec),
     ) as E;
-  if (channel === undefined)
-    throw badHandle("the handle is stale: its channel has closed; transfer() an open endpoint");
-  if (!takeOver(channel.region, fields.row, fields.ticket)) {
+  if (channel === undefined || !takeOver(channel.region, fields.row, fields.ticket)) {
+    // A swap that fails is only a read, and `isLive` keeps it from seeing the region's next channel.
     throw badHandle(
-      "the handle was already attached, or closed by its supervisor; transfer() a clone for each thread",
+      channel?.region.isLive()
+        ? "the handle was already attached, or closed by its supervisor; transfer() a clone for each thread"
+        : "the handle is stale: its channel has closed; transfer() an open endpoint",
     );
   }
   return openEndpoint(DEFINITIONS[channel.region.layout.dimensions.kind], channel, fields.row) as E;

@@ -13,7 +13,7 @@ import { readStaged, writeStaged } from "../codec/staged.js";
 import { EndpointRecord, Header, Side, SideBits } from "../memory/layout.js";
 import type { Region } from "../memory/region.js";
 import { Inbox, Spare, SpareState } from "../memory/spare.js";
-import { cas, peek } from "../sync/atomics.js";
+import { cas, load, peek } from "../sync/atomics.js";
 import { pause } from "../sync/spin.js";
 import { wake, wakeAfterSwap } from "../sync/wake-word.js";
 import { Cursor, wrap } from "./ring.js";
@@ -22,10 +22,11 @@ import { runLengthOf, warmCells } from "./warming.js";
 
 /**
  * A plain read is enough: a close that happened before this send is visible to it, and a send that
- * races a close counts as coming first.
+ * races a close counts as coming first. But it may also see a close that the caller's atomic reads do not yet.
  */
 export const receiversLookGone = (words: Int32Array): boolean => {
-  return (peek(words, Header.Sides + Side.Receivers) & SideBits.Gone) !== 0;
+  const at = Header.Sides + Side.Receivers;
+  return (peek(words, at) & SideBits.Gone) !== 0 && (load(words, at) & SideBits.Gone) !== 0;
 };
 
 /** The f64 index of a broadcast cell's sequence number. */

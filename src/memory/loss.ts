@@ -143,7 +143,8 @@ export function sealLossNotes(region: Region): boolean {
   for (let side = Side.Senders; side <= Side.Receivers; side++) {
     if (swapState(region, side, State.Blank, State.Sealed)) continue;
     if (swapState(region, side, State.Written, State.Sealed)) continue;
-    if (!swapState(region, side, State.Sealed, State.Sealed)) return false;
+    // Not a swap: that would be a write, which could race the formatting of the region's next channel.
+    if (load(region.words, wordOf(side, Note.State)) !== (State.Sealed ^ region.salt)) return false;
   }
   return true;
 }

@@ -112,8 +112,8 @@ export function join(region: Region, side: Side, origin: number): number {
   while (!swapStatus(region, row, Status.Free, mine)) {
     if (++row < layout.endRow(side)) continue;
     // The life word is read last, since the side's word may be that of the region's next channel.
-    const hasEnded = (region.isGone(side) && !mayReturn) || !region.isLive();
-    return hasEnded ? JoinFailure.SideGone : JoinFailure.NoFreeRow;
+    const hasEnded = region.isGone(side) && !mayReturn;
+    return !region.isLive() || hasEnded ? JoinFailure.SideGone : JoinFailure.NoFreeRow;
   }
   poke(words, layout.recordOf(row) + EndpointRecord.Origin, origin);
   for (let end = region.usedRowsEnd(side); end <= row; end = region.usedRowsEnd(side)) {

@@ -1,16 +1,19 @@
 import { parseArgs } from "node:util";
 import { bundleLibrary } from "./library.js";
 import { PLANTED } from "./planted.js";
-import { SCENARIOS } from "./scenarios/index.js";
-import { describeFailure, replay } from "./schedule.js";
-import { explore } from "./search.js";
+import { PLANTED_WEAK } from "./planted-weak.js";
+import { runAll } from "./run-all.js";
+import { boundsOf, SCENARIOS } from "./scenarios/index.js";
+import { replay } from "./schedule.js";
 
 const USAGE = `npm run explore -- [filter] [options]
 
   filter             only scenarios whose name contains this
-  --bound N          preemptions allowed; by default each scenario's deep bound
+  --bound N          preemptions and weak reads allowed; by default each scenario's deep bound
   --quick            the bounds that npm test uses
-  --plant NAME       with a race from planted.js in the library
+  --sequential       without weak reads
+  --workers N        scenarios to run at once; by default one for each core
+  --plant NAME       with a planted race in the library
   --replay SCHEDULE  print every step of one schedule of one scenario`;
 
 function refuse(reason) {
@@ -21,7 +24,15 @@ function refuse(reason) {
 function readArguments() {
   const text = { type: "string" };
   const flag = { type: "boolean" };
-  const options = { bound: text, plant: text, replay: text, quick: flag, help: flag };
+  const options = {
+    bound: text,
+    workers: text,
+    plant: text,
+    replay: text,
+    quick: flag,
+    sequential: flag,
+    help: flag,
+  };
   try {
     return parseArgs({ options, allowPositionals: true });
   } catch (error) {
@@ -35,33 +46,24 @@ function replayOne(scenario, loadLibrary, schedule) {
   return violation === undefined;
 }
 
-function exploreAll(scenarios, loadLibrary, boundOf, planted) {
+async function exploreAll(jobs, options) {
   const count = (number) => number.toLocaleString("en");
   const row = (name, ...figures) =>
-    console.log(name.padEnd(64) + figures.map((text, at) => text.padStart([5, 12, 24, 8][at])).join(""));
-  const seconds = (since) => ((performance.now() - since) / 1000).toFixed(1);
+    console.log(name.padEnd(72) + figures.map((text, at) => text.padStart([5, 5, 12, 16, 8][at])).join(""));
   const total = { states: 0, schedules: 0, failures: 0 };
-  row("scenario", "bound", "states", "schedules", "seconds");
-  for (const scenario of scenarios) {
-    const startedAt = performance.now();
-    const outcome = explore(scenario, loadLibrary, boundOf(scenario));
-    if (outcome.violation) {
+  row("scenario", "bound", "weak", "states", "schedules", "seconds");
+  await runAll(jobs, options, ({ name, bound, weakBound, states, schedules, seconds, failure }) => {
+    if (failure) {
       total.failures++;
-      console.log(`FAILED ${scenario.name}\n${describeFailure(scenario, outcome, planted)}`);
-      continue;
+      console.log(`FAILED ${name}\n${failure}`);
+      return;
     }
-    total.states += outcome.states;
-    total.schedules += outcome.schedules;
-    row(
-      scenario.name,
-      `${boundOf(scenario)}`,
-      count(outcome.states),
-      count(outcome.schedules),
-      seconds(startedAt),
-    );
-  }
-  const summary = `${scenarios.length - total.failures} passed, ${total.failures} failed`;
-  row(summary, "", count(total.states), count(total.schedules), seconds(0));
+    total.states += states;
+    total.schedules += schedules;
+    row(name, `${bound}`, `${weakBound}`, count(states), count(schedules), seconds.toFixed(1));
+  });
+  const summary = `${jobs.length - total.failures} passed, ${total.failures} failed`;
+  row(summary, "", "", count(total.states), count(total.schedules), (performance.now() / 1000).toFixed(1));
   return total.failures === 0;
 }
 
@@ -70,12 +72,16 @@ if (values.help) {
   console.log(USAGE);
   process.exit(0);
 }
-const planted = PLANTED.find(({ name }) => name === values.plant);
+const races = [...PLANTED, ...PLANTED_WEAK];
+const planted = races.find(({ name }) => name === values.plant);
 if (values.plant !== undefined && !planted) {
-  refuse(`no such planted race; there are:\n${PLANTED.map(({ name }) => `  ${name}`).join("\n")}`);
+  refuse(`no such planted race; there are:\n${races.map(({ name }) => `  ${name}`).join("\n")}`);
 }
 if (values.bound !== undefined && !/^\d+$/.test(values.bound)) {
   refuse(`--bound must be a whole number, got ${values.bound}`);
+}
+if (values.workers !== undefined && !/^[1-9]\d*$/.test(values.workers)) {
+  refuse(`--workers must be a whole number above 0, got ${values.workers}`);
 }
 const filter = positionals.join(" ") || (planted?.scenario ?? "");
 const exact = SCENARIOS.filter(({ name }) => name === filter);
@@ -83,10 +89,17 @@ const scenarios = exact.length > 0 ? exact : SCENARIOS.filter(({ name }) => name
 if (scenarios.length === 0) refuse(`no scenario's name contains "${filter}"`);
 if (values.replay !== undefined && scenarios.length > 1) refuse("--replay needs the name of one scenario");
 
-const loadLibrary = await bundleLibrary(planted);
-const boundOf = ({ bounds }) => Number(values.bound ?? bounds[values.quick ? 0 : 1]);
+const jobs = scenarios.map((scenario) => {
+  const given = Number(values.bound);
+  const bounds =
+    values.bound === undefined ? boundsOf(scenario, values.quick) : { bound: given, weakBound: given };
+  return { name: scenario.name, ...bounds, ...(values.sequential && { weakBound: 0 }) };
+});
 const isSound =
   values.replay === undefined
-    ? exploreAll(scenarios, loadLibrary, boundOf, planted)
-    : replayOne(scenarios[0], loadLibrary, values.replay);
+    ? await exploreAll(jobs, {
+        planted,
+        workers: values.workers && Number(values.workers),
+      })
+    : replayOne(scenarios[0], await bundleLibrary(planted), values.replay);
 process.exitCode = isSound ? 0 : 1;

@@ -1,11 +1,8 @@
-// One scenario's threads on one machine: takes steps, undoes them, and judges where they end.
+// Threads on one machine: takes steps and undoes them. A subclass says what they run, and judges where they end.
 
-import { audit, openRegion } from "./audit.js";
-import { linearize, NEVER } from "./linearize.js";
-import { Machine, Status } from "./machine.js";
-import { planOf } from "./plan.js";
-import { programsOf } from "./program.js";
-import { Kind } from "./step.js";
+import { Machine } from "./machine.js";
+import { Ordering } from "./ordering.js";
+import { Kind, Step } from "./step.js";
 import { Thread } from "./thread.js";
 
 /** The library broke a promise. `kind` says which. */
@@ -17,26 +14,23 @@ export class Violation extends Error {
 }
 
 export class Execution {
-  /** What has happened since the threads started: `{ thread, step, answer }`, or no answer for a stop. */
+  /** What has happened since the threads started: `{ thread, step, answer, weak }`, or no answer for a stop. */
   trail = [];
   /** Each thread's next step, or `undefined` once it has ended. */
   next = [];
-  /** By history, the model's final state. */
-  #verdicts = new Map();
 
   /** `onStep` hears of each distinct step that a thread can take once started. */
-  constructor(scenario, loadLibrary, onStep = () => {}) {
-    const plan = planOf(scenario);
+  constructor(plan, programs, onStep = () => {}) {
     this.plan = plan;
-    this.machine = new Machine(plan.bytes, plan.threads.length);
-    this.threads = programsOf(plan, loadLibrary).map(
+    this.machine = new Machine(plan.bytes, plan.threads.length, plan.isZeroed);
+    this.threads = programs.map(
       (program, index) =>
         new Thread(plan.threads[index].name, index, this.machine, program, (step) => {
-          if (step.call) onStep(step, index);
+          if (step.call && index !== plan.last) onStep(step, index);
         }),
     );
     for (const thread of this.threads) this.#setUp(thread);
-    this.regions = plan.channels.map((channel) => openRegion(this.machine, channel));
+    this.ordering = new Ordering(this.machine);
   }
 
   #setUp(thread) {
@@ -48,88 +42,74 @@ export class Execution {
     this.next.push(this.plan.threads[thread.index].calls.length > 0 ? step : undefined);
   }
 
-  channelAt(word) {
-    const { channels } = this.plan;
-    return channels.length > 1 && word * 4 >= channels[1].offset ? 1 : 0;
+  /** While an early read is unconfirmed this may be an execution that cannot happen, so nothing counts as a fault. */
+  get isConfirmed() {
+    return this.ordering.unconfirmed.length === 0;
   }
 
-  /** Takes a thread's next step. True if others could tell that it had. */
-  advance(thread) {
-    const { machine } = this;
+  isEnabled(thread) {
+    const step = this.next[thread];
+    if (step === undefined) return false;
+    return step.kind === Kind.Fail ? this.isConfirmed : this.machine.isEnabled(step, thread);
+  }
+
+  /**
+   * Takes a thread's next step, as the weak read given if any. True if others could tell that it had.
+   * Happens-before need not be kept once no weak read can follow.
+   */
+  advance(thread, weak = undefined, keepsOrder = true) {
+    const { machine, ordering } = this;
     const step = this.next[thread];
     if (step.kind === Kind.Fail) {
-      throw new Violation("no progress", `${this.threads[thread].name} ${step.detail} in ${step.call?.text}`);
+      const where = `${this.threads[thread].name} ${step.detail} in ${step.call?.text}`;
+      throw new Violation(step.value || "no progress", where);
     }
     const mark = machine.mark();
-    const isStale =
-      step.mayWrite &&
-      !step.call.mayTouchNextChannel &&
-      !this.regions[this.channelAt(step.firstWord)].isLive();
-    const answer = machine.perform(step, thread);
-    this.trail.push({ thread, step, answer, mark });
-    if (isStale && machine.didStore) {
-      throw new Violation("stale write", `${step.call.text} wrote to a region after its release`);
-    }
+    const mustNotStore = step.mayWrite && this.isOutOfBounds(step);
+    const answer = machine.perform(step, thread, weak);
+    const isStaleWrite = mustNotStore && machine.didStore;
     const hadEffect = machine.mark() !== mark;
-    this.next[thread] = step.kind === Kind.Exit ? undefined : this.threads[thread].next(step, answer);
+    this.trail.push({ thread, step, answer, weak, mark, orderMark: ordering.mark() });
+    if (keepsOrder || !this.isConfirmed) ordering.record(step, thread, answer, weak);
+    if (weak !== undefined) this.noteWeakRead(thread, weak);
+    if (isStaleWrite) {
+      this.next[thread] = new Step(Kind.Fail, 0, "stale write", "wrote to a released region", step.call);
+    } else {
+      this.next[thread] = step.kind === Kind.Exit ? undefined : this.threads[thread].next(step, answer, weak);
+    }
     return hadEffect;
   }
 
   /** Kills or pauses a thread: it takes no more steps. */
   stop(thread) {
-    this.trail.push({ thread, step: this.next[thread], answer: undefined, mark: this.machine.mark() });
+    const marks = { mark: this.machine.mark(), orderMark: this.ordering.mark() };
+    this.trail.push({ thread, step: this.next[thread], answer: undefined, weak: undefined, ...marks });
     this.machine.stop(thread);
     this.next[thread] = undefined;
   }
 
   rollBack(length) {
-    while (this.trail.length > length) {
-      const { thread, step, mark } = this.trail.pop();
+    const { trail } = this;
+    if (trail.length === length) return;
+    this.machine.rollBack(trail[length].mark);
+    this.ordering.rollBack(trail[length].orderMark);
+    while (trail.length > length) {
+      const { thread, step } = trail.pop();
       this.next[thread] = step;
-      this.machine.rollBack(mark);
     }
   }
 
-  /** The calls made so far, each with its result and the times at which it started and ended. */
-  calls() {
-    const calls = [];
-    this.trail.forEach(({ thread, step, answer }, time) => {
-      if (answer === undefined) return;
-      if (step.kind === Kind.Call) calls.push({ ...step.call, startedAt: time, endedAt: NEVER });
-      if (step.kind !== Kind.Return) return;
-      const call = calls.findLast((made) => made.thread === thread);
-      Object.assign(call, { endedAt: time, result: step.detail });
-    });
-    return calls;
-  }
-
-  /** Once no thread can take a step. */
-  judge() {
-    const { plan, machine } = this;
-    const statuses = this.threads.map(({ index }) => machine.statusOf(index));
-    const key = `${machine.historyKey()} ${statuses}`;
-    if (!this.#verdicts.has(key)) this.#verdicts.set(key, this.#judgeHistory(statuses));
-    // A paused thread keeps what it holds.
-    if (plan.isPausing && statuses.includes(Status.Stopped)) return;
-    const waiting = this.#waitingCalls();
-    if (waiting) throw new Violation("deadlock", `nothing can end ${waiting}`);
-    const leak = audit(plan, this.regions, this.#verdicts.get(key));
-    if (leak) throw new Violation("leak", leak);
-  }
-
-  #waitingCalls() {
+  /** The calls that have started and not ended, in words. */
+  waitingCalls() {
     const describe = (step, thread) =>
       step?.call ? [`${this.threads[thread].name}'s ${step.call.text}`] : [];
     return this.next.flatMap(describe).join(" and ");
   }
 
-  #judgeHistory(statuses) {
-    const calls = this.calls();
-    const state = linearize(this.plan, calls, statuses, true);
-    if (state) return state;
-    if (linearize(this.plan, calls, statuses, false)) {
-      throw new Violation("lost wake-up", `${this.#waitingCalls()} could go on, but sleeps`);
-    }
-    throw new Violation("not linearizable", "no order of these calls gives their results");
+  /** Is the step on memory that its thread has no right to change? */
+  isOutOfBounds(_step) {
+    return false;
   }
+
+  noteWeakRead(_thread, _weak) {}
 }

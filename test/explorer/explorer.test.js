@@ -3,17 +3,23 @@ import { fileURLToPath } from "node:url";
 import { describe, expect, test } from "vitest";
 import { bundleLibrary } from "./library.js";
 import { PLANTED } from "./planted.js";
-import { SCENARIOS } from "./scenarios/index.js";
+import { PLANTED_WEAK } from "./planted-weak.js";
+import { boundsOf, SCENARIOS } from "./scenarios/index.js";
 import { describeFailure, replay } from "./schedule.js";
 import { explore } from "./search.js";
 
 const shipped = await bundleLibrary();
 const scenarioNamed = (name) => SCENARIOS.find((scenario) => scenario.name === name);
 
+function exploreQuickly(scenario, loadLibrary) {
+  const { bound, weakBound } = boundsOf(scenario, true);
+  return explore(scenario, loadLibrary, bound, { weakBound });
+}
+
 describe("no schedule within the bound breaks a guarantee", () => {
   for (const scenario of SCENARIOS) {
     test(scenario.name, () => {
-      const outcome = explore(scenario, shipped, scenario.bounds[0]);
+      const outcome = exploreQuickly(scenario, shipped);
       if (outcome.violation) expect.fail(describeFailure(scenario, outcome));
       expect(outcome.schedules).toBeGreaterThan(1);
     });
@@ -21,13 +27,15 @@ describe("no schedule within the bound breaks a guarantee", () => {
 });
 
 describe("a planted race is caught, and its schedule replays", () => {
-  for (const planted of PLANTED) {
+  for (const planted of [...PLANTED, ...PLANTED_WEAK]) {
     test(planted.name, async () => {
       const faulty = await bundleLibrary(planted);
       const scenario = scenarioNamed(planted.scenario);
-      const { violation, schedule } = explore(scenario, faulty, scenario.bounds[0]);
+      const { violation, schedule } = exploreQuickly(scenario, faulty);
       expect(violation?.kind).toBe(planted.caughtAs);
       expect(replay(scenario, faulty, schedule).violation?.message).toBe(violation.message);
+      if (!planted.needsWeakMemory) return;
+      expect(explore(scenario, faulty, scenario.bounds[0], { weakBound: 0 }).violation).toBeUndefined();
     });
   }
 });

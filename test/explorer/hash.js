@@ -14,25 +14,31 @@ export function mixHigh(one, other) {
   return hash ^ (hash >>> 16);
 }
 
+/** Of a value that JSON can hold. */
+export function hashOf(value) {
+  return Buffer.from(JSON.stringify(value)).reduce(mixLow, 0);
+}
+
 /** 53 bits of the two, as one number. */
 export function joinHashes(low, high) {
   return (high >>> 11) * 2 ** 32 + (low >>> 0);
 }
 
-/** Maps a pair of hashes to a positive number. A `Map` holds too few entries, and boxes such keys. */
+/** Maps a pair of hashes to a count. A `Map` holds too few entries, and boxes such keys. */
 export class StateTable {
   size = 0;
   #keys = new Int32Array(2 << 10);
+  /** Each count plus one, so that 0 marks a free place. */
   #values = new Float64Array(1 << 10);
 
-  /** 0 if absent. */
   get(low, high) {
-    return this.#values[this.#find(low, high)];
+    const stored = this.#values[this.#find(low, high)];
+    return stored === 0 ? undefined : stored - 1;
   }
 
   add(low, high, value) {
     if (++this.size * 2 > this.#values.length) this.#grow();
-    this.#put(low, high, value);
+    this.#put(low, high, value + 1);
   }
 
   #find(low, high) {

@@ -4,11 +4,13 @@ import { readFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { reloadable } from "./reload.js";
 
 const SOURCE = fileURLToPath(new URL("../../src/", import.meta.url));
 
 /** The one file that is swapped. Spinning only repeats reads, so it reaches no state that parking does not. */
-const NO_SPINNING = "export function pause() {} export class Spinner { spin() { return false; } }";
+const NO_SPINNING = `export const Spin = {}; export function pause() {}
+  export class Spinner { spin() { return false; } budget() { return 0; } }`;
 
 const PUBLIC_API = `export { attach, bounded, broadcast, codecs, EMPTY, oneshot, RegionPool, regionSize, rendezvous,
   select, selectSync, sending, slot, supervise, trySelect } from "./index.js";`;
@@ -52,14 +54,14 @@ async function bundle(contents, patch) {
     logLevel: "silent",
     plugins: [{ name: "explorer", setup: (plugin) => plugin.onLoad({ filter: /\.ts$/ }, onLoad) }],
   });
-  let factory;
+  let load;
   return (globals) => {
-    factory ??= new Function(...Object.keys(globals), `"use strict"; ${outputFiles[0].text} return library;`);
-    return factory(...Object.values(globals));
+    load ??= reloadable(outputFiles[0].text, Object.keys(globals));
+    return load(globals);
   };
 }
 
-/** Returns a function from globals to a fresh copy of the library. `patch` plants a race in it. */
+/** Returns a function from globals to the library as if just loaded. `patch` plants a race in it. */
 export function bundleLibrary(patch) {
   if (patch) checkApplies(patch);
   return bundle(PUBLIC_API, patch);

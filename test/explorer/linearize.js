@@ -22,7 +22,7 @@ function callEvents(plan, call, isStopped, isWaitChecked) {
   // A call that is still waiting must be one that, after everything else, would time out.
   const result = !isWaiting || !isWaitChecked ? call.result : "TIMEOUT";
   let previous;
-  return actionsOf(plan, call, result).map((action) => {
+  return actionsOf(plan, isWaiting ? { ...call, mayMissClose: false } : call, result).map((action) => {
     const ways = [action].flat();
     const event = { startedAt, endedAt, thread, previous, ways };
     if (result === undefined) event.ways = orCutShort(ways, thread);

@@ -1,5 +1,5 @@
-// Sequentially consistent shared memory, with waiter lists. The scheduler's own state lies in words past the
-// end of it, so one hash covers everything and one log undoes everything.
+// Shared memory as the latest writes leave it, with waiter lists; ordering.js knows what else a read may get. The
+// scheduler's own state lies in words past the end of it, so one hash covers everything and one log undoes everything.
 
 import { joinHashes, mixHigh, mixLow } from "./hash.js";
 import { Kind } from "./step.js";
@@ -30,13 +30,14 @@ export class Machine {
   didStore = false;
   #undo = [];
 
-  constructor(sharedBytes, threadCount) {
+  constructor(sharedBytes, threadCount, isZeroed) {
     this.threadCount = threadCount;
+    this.sharedWords = sharedBytes / 4;
     /** Two words that hash the results of calls so far, and which calls overlapped. */
-    this.history = sharedBytes / 4;
+    this.history = this.sharedWords;
     this.threadWords = this.history + 2;
     this.words = new Int32Array(this.threadWords + threadCount * ThreadWord.Count);
-    this.bytes = new Uint8Array(this.words.buffer).fill(GARBAGE, 0, sharedBytes);
+    this.bytes = new Uint8Array(this.words.buffer).fill(isZeroed ? 0 : GARBAGE, 0, sharedBytes);
   }
 
   mark() {
@@ -67,24 +68,26 @@ export class Machine {
   }
 
   /** Takes the step and returns its answer. A sleep that is not enabled times out. */
-  perform(step, thread) {
+  perform(step, thread, weak = undefined) {
     const { at, value, detail } = step;
-    const word = this.words[at];
+    const word = weak === undefined ? this.words[at] : weak.value;
     this.didStore = false;
     switch (step.kind) {
+      case Kind.Load:
       case Kind.Read:
         return word;
+      case Kind.Store:
       case Kind.Write:
         this.#store(at, value);
         return 0;
       case Kind.Cas:
-        if (word === detail && word !== value) this.#store(at, value);
+        if (word === detail && this.words[at] !== value) this.#store(at, value);
         return word;
       case Kind.Update:
         this.#store(at, UPDATES[detail](word, value) | 0);
         return word;
       case Kind.ReadBytes:
-        return this.#hashWords(step.firstWord, step.lastWord);
+        return this.#hashWords(step.firstWord, step.lastWord, weak);
       case Kind.WriteBytes:
         return this.#storeBytes(step);
       case Kind.Enlist:
@@ -105,6 +108,19 @@ export class Machine {
       default:
         return 0;
     }
+  }
+
+  /** What a ReadBytes step gets. */
+  bytesOf({ at, value: length, firstWord, lastWord }, weak) {
+    const words = this.words.slice(firstWord, lastWord + 1);
+    if (weak !== undefined) words[weak.word - firstWord] = weak.value;
+    return new Uint8Array(words.buffer, at & 3, length);
+  }
+
+  /** For anything besides calls and results that the verdict depends on. */
+  addToHistory(event, value) {
+    this.#set(this.history, this.words[this.history] ^ mixLow(event, value));
+    this.#set(this.history + 1, this.words[this.history + 1] ^ mixHigh(event, value));
   }
 
   #wordOf(thread, offset) {
@@ -136,12 +152,13 @@ export class Machine {
     return 0;
   }
 
-  #hashWords(first, last) {
+  #hashWords(first, last, weak) {
     let low = 0;
     let high = 0;
     for (let at = first; at <= last; at++) {
-      low = mixLow(low, this.words[at]);
-      high = mixHigh(high, this.words[at]);
+      const word = weak?.word === at ? weak.value : this.words[at];
+      low = mixLow(low, word);
+      high = mixHigh(high, word);
     }
     return joinHashes(low, high);
   }
@@ -182,8 +199,7 @@ export class Machine {
         event = mixLow(event, this.words[this.#wordOf(other, ThreadWord.Returns)]);
       }
     }
-    this.#set(this.history, this.words[this.history] ^ mixLow(event, value));
-    this.#set(this.history + 1, this.words[this.history + 1] ^ mixHigh(event, value));
+    this.addToHistory(event, value);
     return 0;
   }
 }

@@ -55,11 +55,17 @@ class EndActions {
     this.spec = plan.channels[this.index];
   }
 
+  /** A send that is not ordered after the last receiver's close may count as coming before it. */
+  #receiversGone(state, result) {
+    const gone = goneCode(state, this.index, RECEIVERS);
+    return this.call.mayMissClose && result !== gone ? undefined : gone;
+  }
+
   send(id, result) {
     const { index, spec, call } = this;
     return (state) => {
       const { queue } = state.channels[index];
-      const gone = goneCode(state, index, RECEIVERS);
+      const gone = this.#receiversGone(state, result);
       if (gone) return matches(result, gone);
       if (isNotReady(result)) return queue.length >= spec.capacity || spec.isShortOfSpill === true;
       if (spec.kind === "rendezvous")
@@ -83,7 +89,7 @@ class EndActions {
     const { index, spec } = this;
     return (state) => {
       const channel = state.channels[index];
-      const gone = spec.kind !== "broadcast" && goneCode(state, index, RECEIVERS);
+      const gone = spec.kind !== "broadcast" && this.#receiversGone(state, result);
       if (gone) return matches(result, gone);
       const evicted = channel.queue.push(id) > spec.capacity ? [channel.queue.shift()] : [];
       channel.dropped += evicted.length;

@@ -165,8 +165,8 @@ export function wordOf(array, index) {
 
 /** All of `Atomics` but the waits, which belong to the event loop. */
 export const ATOMICS = {
-  load: (array, index) => run.take(Kind.Read, wordOf(array, index)),
-  store: (array, index, value) => run.take(Kind.Write, wordOf(array, index), value | 0),
+  load: (array, index) => run.take(Kind.Load, wordOf(array, index)),
+  store: (array, index, value) => run.take(Kind.Store, wordOf(array, index), value | 0),
   compareExchange: (array, index, expected, value) =>
     run.take(Kind.Cas, wordOf(array, index), value | 0, expected | 0),
   notify(array, index, count) {

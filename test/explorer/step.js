@@ -1,31 +1,38 @@
 export const Kind = Object.freeze({
-  /** `at` is a word index. */
-  Read: 0,
+  /** The atomics come first. `at` is a word index. */
+  Load: 0,
   /** Writes `value`. */
-  Write: 1,
+  Store: 1,
   /** Writes `value` if the word holds `detail`. */
   Cas: 2,
   /** Combines the word with `value` by the `Atomics` method named in `detail`. */
   Update: 3,
+  /** As Load and Store, but plain. */
+  Read: 4,
+  Write: 5,
   /** `at` is a byte offset and `value` a length. A write's bytes are in `detail`. */
-  ReadBytes: 4,
-  WriteBytes: 5,
+  ReadBytes: 6,
+  WriteBytes: 7,
   /** Joins the word's waiters, on the thread's ticket `detail`, if it holds `value`. */
-  Enlist: 6,
-  Notify: 7,
+  Enlist: 8,
+  Notify: 9,
   /** Until a ticket in the mask `at` is notified, or the thread's clock reaches `value`. */
-  Sleep: 8,
+  Sleep: 10,
   /** Until the thread numbered `at` has ended. */
-  Join: 9,
+  Join: 11,
   /** The thread has attached its endpoints. Steps before this are not interleaved. */
-  Start: 10,
-  Call: 11,
+  Start: 12,
+  Call: 13,
   /** The result is in `detail`, and its hash in `value`. */
-  Return: 12,
-  Exit: 13,
-  /** The thread has gone wrong, as `detail` says. */
-  Fail: 14,
+  Return: 14,
+  Exit: 15,
+  /** The thread has gone wrong, as `detail` says. `value` is the kind of violation, unless it is "no progress". */
+  Fail: 16,
 });
+
+const maskOf = (...kinds) => kinds.reduce((mask, kind) => mask | (1 << kind), 0);
+const READS = maskOf(Kind.Load, Kind.Cas, Kind.Update, Kind.Read, Kind.ReadBytes);
+const WRITES = maskOf(Kind.Store, Kind.Cas, Kind.Update, Kind.Write, Kind.WriteBytes);
 
 let stepsMade = 0;
 
@@ -45,6 +52,8 @@ export class Step {
     this.bytes = undefined;
     this.firstChild = undefined;
     this.sibling = undefined;
+    /** Values that other threads have been seen to write too late for this read, but not ordered after it. */
+    this.earlyReads = undefined;
   }
 
   /** The step that follows if this one gets that answer, if known. */
@@ -66,11 +75,24 @@ export class Step {
     return this.kind <= Kind.Notify;
   }
 
-  /** A notify counts, since it does not commute with a wait on its word. */
+  get isAtomic() {
+    return this.kind <= Kind.Update;
+  }
+
+  get reads() {
+    return ((READS >> this.kind) & 1) === 1;
+  }
+
+  /** Even if only the value that was there. */
+  get writes() {
+    return ((WRITES >> this.kind) & 1) === 1;
+  }
+
+  /** Could it change what another step gets? A notify counts, since it does not commute with a wait on its word. */
   get mayWrite() {
     const { kind } = this;
     if (kind === Kind.Cas) return this.value !== this.detail;
-    return kind === Kind.Write || kind === Kind.Update || kind === Kind.WriteBytes || kind === Kind.Notify;
+    return this.writes || kind === Kind.Notify;
   }
 
   get isRange() {

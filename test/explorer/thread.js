@@ -16,9 +16,9 @@ class Run {
   #taken = 0;
   #known = [];
 
-  constructor(thread, last, answer) {
+  constructor(thread, last, answer, weak) {
     this.thread = thread;
-    this.#arriveAt(last, answer);
+    this.#arriveAt(last, answer, weak);
     for (let step = last; step.parent !== undefined; step = step.parent) this.#known.push(step);
   }
 
@@ -51,13 +51,10 @@ class Run {
     return this.bytes ?? this.answer;
   }
 
-  #arriveAt(step, answer) {
+  #arriveAt(step, answer, weak) {
     this.last = step;
     this.answer = answer;
-    this.bytes =
-      step.kind === Kind.ReadBytes
-        ? this.thread.machine.bytes.slice(step.at, step.at + step.value)
-        : undefined;
+    this.bytes = step.kind === Kind.ReadBytes ? this.thread.machine.bytesOf(step, weak) : undefined;
   }
 
   #suspend() {
@@ -77,13 +74,13 @@ export class Thread {
   }
 
   /** The step after one that the machine has just performed. */
-  next(step, answer) {
-    return step.after(answer) ?? this.#discover(step, answer);
+  next(step, answer, weak) {
+    return step.after(answer) ?? this.#discover(step, answer, weak);
   }
 
-  #discover(step, answer) {
+  #discover(step, answer, weak) {
     const mark = this.machine.mark();
-    const run = new Run(this, step, answer);
+    const run = new Run(this, step, answer, weak);
     try {
       try {
         this.program(run);

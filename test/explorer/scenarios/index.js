@@ -1,6 +1,7 @@
 // A scenario is a channel or two, and a script of calls for each thread.
 //
-//   bounds    preemptions allowed: [in npm test, in npm run explore]
+//   bounds    preemptions and weak reads allowed: [in npm test, in npm run explore]
+//             `weakBounds` may give lower ones for the schedules that have a weak read.
 //   channel   kind, capacity, and `queued` message ids; see channels.js and optionsOf in ../plan.js
 //   threads   Each gets its own clone of tx, rx, tx2, rx2 (channel2), weak or pool if its script names it.
 //             "shared" is one sender's handle that all may try to attach. "copy" is what clone, upgrade or
@@ -15,6 +16,15 @@
 import { FAULTS } from "./faults.js";
 import { LIFETIME } from "./lifetime.js";
 import { MESSAGES } from "./messages.js";
+import { ORDERING } from "./ordering.js";
 import { WARMING } from "./warming.js";
 
-export const SCENARIOS = [...MESSAGES, ...LIFETIME, ...WARMING, ...FAULTS];
+/** Weak reads multiply the states, so by default the deep run leaves its last unit to preemptions. */
+export function boundsOf(
+  { bounds: [quick, deep], weakBounds = [quick, Math.max(quick, deep - 1)] },
+  isQuick,
+) {
+  return isQuick ? { bound: quick, weakBound: weakBounds[0] } : { bound: deep, weakBound: weakBounds[1] };
+}
+
+export const SCENARIOS = [...MESSAGES, ...LIFETIME, ...WARMING, ...ORDERING, ...FAULTS];

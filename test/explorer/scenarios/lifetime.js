@@ -54,15 +54,21 @@ export const LIFETIME = [
     b: "rx.close",
     c: "pool.reuse 1",
   }),
-  scenario("pool: reuse under a stale upgrade", [3, 4], bounded(1), {
+  scenario("pool: reuse under a stale upgrade", [2, 4], bounded(1), {
     a: "tx.close, rx.close, pool.reuse 1",
     b: "weak.upgrade, copy.trySend 2, copy.close, pool.reuse 3",
   }),
-  scenario("pool: reuse under a supervisor that gives up on a running thread", [2, 3], bounded(1), {
-    a: "tx.close, rx.close",
-    b: "pool.reuse 1",
-    parent: "giveUp a",
-  }),
+  scenario(
+    "pool: reuse under a supervisor that gives up on a running thread",
+    [2, 3],
+    bounded(1),
+    {
+      a: "tx.close, rx.close",
+      b: "pool.reuse 1",
+      parent: "giveUp a",
+    },
+    { weakBounds: [1, 2] },
+  ),
   scenario("pool: reuse under a stale attach", [2, 5], bounded(1), {
     a: "shared.attach, shared.close, rx.close, pool.reuse 1",
     b: "shared.attach, shared.close",
