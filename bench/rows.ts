@@ -26,6 +26,7 @@ import {
   stream,
 } from "./contestants/sabchan-streams.js";
 import { type Row, row } from "./harness/model.js";
+import { poolRows } from "./pool-rows.js";
 import * as work from "./workloads.js";
 
 const { float } = work;
@@ -268,4 +269,5 @@ export const rows: Row[] = [
   ...otherKinds,
   ...garbage,
   ...cliffs,
+  ...poolRows,
 ];

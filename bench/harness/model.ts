@@ -49,6 +49,8 @@ export interface Row {
   fixedCount?: number;
   maxCpuPercent?: number;
   isPinned?: boolean;
+  /** It blocks the main thread, or has no peer in a browser. */
+  isForServers?: boolean;
   /** Also run on Bun and Deno, and in Chromium. */
   isMain?: boolean;
 }

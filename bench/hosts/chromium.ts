@@ -5,7 +5,7 @@ import { serveIsolated } from "../../test/tools/static-server.js";
 import { Inbox } from "../harness/inbox.js";
 import type { Runner } from "../harness/model.js";
 
-const NODE_ONLY = ["node:*", "thread-stream", "multithreading"];
+const NODE_ONLY = ["node:*", "thread-stream", "multithreading", "piscina", "tinypool", "synckit"];
 const PAGE = '<!doctype html><script type="module" src="/bench.js"></script>';
 
 /** A new browser for each row, as there is a new process on Node. */
@@ -15,14 +15,20 @@ export async function chromiumRunner(): Promise<Runner> {
     files: {
       "/": new TextEncoder().encode(PAGE),
       "/bench.js": await bundleForBrowser(new URL("./web.js", import.meta.url), NODE_ONLY),
+      "/pools/sabchan-worker.js": await bundleForBrowser(
+        new URL("../pools/sabchan-worker.js", import.meta.url),
+      ),
+      "/pools/comlink-worker.js": await bundleForBrowser(
+        new URL("../pools/comlink-worker.js", import.meta.url),
+      ),
     },
     onPost: (path, body) => (path === "/result" ? inbox.deliver(body) : inbox.fail(new Error(body))),
   });
   const version = execFileSync(findBrowser("chromium"), ["--version"], { encoding: "utf8", stdio: "pipe" });
   return {
     runtime: `Chromium ${version.match(/\d+/)}`,
-    async run({ id, isPinned, isFresh, fixedCount }) {
-      if (isPinned || isFresh || fixedCount) return "not measured in a browser";
+    async run({ id, isPinned, isFresh, fixedCount, isForServers }) {
+      if (isPinned || isFresh || fixedCount || isForServers) return "not measured in a browser";
       const browser = launchBrowser("chromium", `${server.url}?${id}`);
       try {
         const crash = browser.exited.then((output) =>

@@ -1,0 +1,188 @@
+// Calls to workers, made from the main thread, by sabchan's pools and by their peers.
+
+import { workerPool } from "sabchan/workers";
+import { type Contestant, expect, type Run } from "../harness/model.js";
+import * as tasks from "../pools/tasks.js";
+import { needsNode } from "./runtime.js";
+
+type Name = "quote" | "compute" | "ends";
+type Invoke = (argument: unknown) => Promise<unknown>;
+
+/** What is called, with what, and how many calls are open at once. */
+export interface Job {
+  name: Name;
+  workers: number;
+  inFlight: number;
+  make(index: number): unknown;
+  isRight(result: never, index: number): boolean;
+}
+
+const file = (name: string): URL => new URL(`../pools/${name}.js`, import.meta.url);
+
+export function quoting(inFlight: number): Job {
+  const isRight = (answer: tasks.Answer, id: number) => tasks.isAnswerTo(id, answer);
+  return { name: "quote", workers: 1, inFlight, make: tasks.question, isRight };
+}
+
+/** The rounds are counted once in a process, so every contestant does the same work. */
+export function computing(microseconds: number, workers: number): Job {
+  const TRIAL_ROUNDS = 1_000_000;
+  let work: { rounds: number; hash: number } | undefined;
+  function calibrate() {
+    const times = Array.from({ length: 10 }, () => {
+      const start = performance.now();
+      tasks.compute({ id: 0, rounds: TRIAL_ROUNDS });
+      return performance.now() - start;
+    });
+    const rounds = Math.round((TRIAL_ROUNDS * microseconds) / 1000 / Math.min(...times));
+    return { rounds, hash: tasks.compute({ id: 0, rounds }).hash };
+  }
+  return {
+    name: "compute",
+    workers,
+    inFlight: 256,
+    make(id) {
+      work ??= calibrate();
+      return { id, rounds: work.rounds };
+    },
+    isRight: (result: { id: number; hash: number }, id) => result.id === id && result.hash === work?.hash,
+  };
+}
+
+export function carrying(length: number): Job {
+  let bytes: Uint8Array | undefined;
+  return {
+    name: "ends",
+    workers: 1,
+    inFlight: 1,
+    make(index) {
+      bytes ??= new Uint8Array(length).fill(1);
+      bytes[0] = bytes[length - 1] = index;
+      return { bytes };
+    },
+    isRight: (result: { length: number; sum: number }, index) =>
+      result.length === length && result.sum === 2 * (index & 255),
+  };
+}
+
+function onMain(name: string, start: () => Promise<Run>, more?: Partial<Contestant>): Contestant {
+  return { name, connect: () => [undefined], roles: [{ onMain: true, start }], ...more };
+}
+
+function calling(
+  job: Job,
+  name: string,
+  open: () => Promise<Invoke>,
+  more?: Partial<Contestant>,
+): Contestant {
+  const start = async (): Promise<Run> => {
+    const invoke = await open();
+    return async (count) => {
+      let next = 0;
+      const caller = async (): Promise<void> => {
+        for (let index = next++; index < count; index = next++) {
+          expect(job.isRight((await invoke(job.make(index))) as never, index), index);
+        }
+      };
+      await Promise.all(Array.from({ length: job.inFlight }, caller));
+    };
+  };
+  return onMain(name, start, more);
+}
+
+const openPool = (size: number) => workerPool<typeof tasks>(file("sabchan-worker"), { size });
+
+export function pooled(job: Job): Contestant {
+  return calling(job, "sabchan", async () => {
+    const pool = openPool(job.workers);
+    return (argument) => pool.call[job.name](argument as never);
+  });
+}
+
+/** Piscina and tinypool are much faster when a worker may be sent its next calls early. */
+function depthsFor({ inFlight }: Job): number[] {
+  return inFlight === 1 ? [1] : [8, inFlight];
+}
+
+function peerOptions({ name, workers }: Job, concurrentTasksPerWorker: number) {
+  const filename = file("tasks").href;
+  return { filename, name, minThreads: workers, maxThreads: workers, concurrentTasksPerWorker };
+}
+
+export function piscinas(job: Job): Contestant[] {
+  return depthsFor(job).map((depth) => {
+    const open = async (): Promise<Invoke> => {
+      const { Piscina } = await import("piscina");
+      const pool = new Piscina({ ...peerOptions(job, depth), atomics: "sync", recordTiming: false });
+      return (argument) => pool.run(argument);
+    };
+    return calling(job, "piscina", open, { way: `${depth} a worker`, unavailable: needsNode() });
+  });
+}
+
+export function tinypools(job: Job): Contestant[] {
+  return depthsFor(job).map((depth) => {
+    const open = async (): Promise<Invoke> => {
+      const { Tinypool } = await import("tinypool");
+      const pool = new Tinypool({ ...peerOptions(job, depth), useAtomics: true });
+      return (argument) => pool.run(argument);
+    };
+    return calling(job, "tinypool", open, { way: `${depth} a worker`, unavailable: needsNode() });
+  });
+}
+
+export function comlink(job: Job): Contestant {
+  const open = async (): Promise<Invoke> => {
+    const { wrap } = await import("comlink");
+    const remote = wrap<typeof tasks>(new Worker(file("comlink-worker"), { type: "module" }))[job.name];
+    return (argument) => remote(argument as never);
+  };
+  return calling(job, "comlink", open, {
+    unavailable: "document" in globalThis ? undefined : "needs a browser",
+  });
+}
+
+function blocking(quote: (question: tasks.Question) => tasks.Answer): Run {
+  return (count) => {
+    for (let id = 0; id < count; id++) expect(tasks.isAnswerTo(id, quote(tasks.question(id))), id);
+  };
+}
+
+export const pooledSync = onMain("sabchan", async () => blocking(openPool(1).callSync.quote));
+
+export const synckit = onMain(
+  "synckit",
+  async () => {
+    const { createSyncFn } = await import("synckit");
+    return blocking(createSyncFn<typeof tasks.quote>(file("synckit-worker")));
+  },
+  { unavailable: needsNode() },
+);
+
+export const streamed = onMain("sabchan", async () => {
+  const pool = openPool(1);
+  return async (count) => {
+    let id = 0;
+    for await (const answer of pool.stream.quotes(count)) expect(tasks.isAnswerTo(id, answer), id++);
+    expect(id === count, id);
+  };
+});
+
+/** At its fastest: a listener, with no iterator and no back-pressure. */
+export const postedYields = onMain(
+  "postMessage",
+  async () => {
+    const { Worker } = await import("node:worker_threads");
+    const worker = new Worker(file("posting-worker"));
+    return (count) =>
+      new Promise<void>((done) => {
+        let id = 0;
+        worker.removeAllListeners("message").on("message", (answer: tasks.Answer) => {
+          expect(tasks.isAnswerTo(id, answer), id++);
+          if (id === count) done();
+        });
+        worker.postMessage(count);
+      });
+  },
+  { unavailable: needsNode() },
+);

@@ -1,0 +1,4 @@
+import { expose } from "sabchan/workers";
+import * as tasks from "./tasks.js";
+
+expose(tasks);

@@ -1,0 +1,4 @@
+import { runAsWorker } from "synckit";
+import { quote } from "./tasks.js";
+
+runAsWorker(quote);
