@@ -1,4 +1,3 @@
-import { bounded, select } from "sabchan";
 import { describe, expect, it } from "vitest";
 import { inProcess } from "../support/threads.js";
 
@@ -64,32 +63,4 @@ it("a channel that is dropped unclosed after a timeout is collected", async () =
     return (await settledBytes()) - before;
   });
   expect(growth).toBeLessThan(FLAT_BYTES);
-});
-
-describe("timers still fire during", () => {
-  const LOOPS = {
-    async "for await on a saturated channel"(tx, rx, isOver) {
-      for await (const value of rx) if (!tx.trySend(value) || isOver()) break;
-    },
-    async "sends that never wait"(tx, rx, isOver) {
-      while (!isOver()) await tx.send(rx.tryRecv());
-    },
-    async "selects that never wait"(tx, rx, isOver) {
-      while (!isOver()) tx.trySend((await select({ rx })).value);
-    },
-    async "receives that fail at once"(_, rx, isOver) {
-      while (!isOver()) await rx.recv({ timeout: 0 }).catch(() => {});
-    },
-  };
-
-  it.each(Object.keys(LOOPS))("%s", async (name) => {
-    const [tx, rx] = bounded(2);
-    tx.trySend(1);
-    let ticks = 0;
-    const timer = setInterval(() => ticks++, 1);
-    const giveUpAt = Date.now() + 30_000;
-    await LOOPS[name](tx, rx, () => ticks >= 3 || Date.now() > giveUpAt);
-    clearInterval(timer);
-    expect(ticks).toBeGreaterThanOrEqual(3);
-  });
 });

@@ -6,6 +6,8 @@
 import { attach, bounded, oneshot, RegionPool, regionSize } from "sabchan";
 import { same } from "./assert.js";
 import { Crew } from "./crew.js";
+import { eventLoopCases } from "./event-loop-cases.js";
+import { givingUpCases } from "./giving-up-cases.js";
 import { KINDS } from "./kinds.js";
 import { lifetimeCases } from "./lifetime-cases.js";
 import { memoryCases } from "./memory-cases.js";
@@ -42,6 +44,7 @@ export function conformanceCases(host) {
   const groups = [lifetimeCases, waitingCases, memoryCases];
   return [
     ...KINDS.flatMap((kind) => groups.flatMap((group) => named(`${kind.name}: `, group(kind, crew, host)))),
+    ...named("", { ...eventLoopCases(crew, host), ...givingUpCases(crew) }),
     ...named("", closingCases(crew)),
   ];
 }
