@@ -1,4 +1,5 @@
 import { wrongType } from "../describe.js";
+import { offAbort, onAbort } from "../host/abort.js";
 import { intercept } from "../host/intercept.js";
 import { Side } from "../memory/layout.js";
 import type { Core } from "../operation/core.js";
@@ -48,6 +49,10 @@ export function toReadable<T>(receiver: AnyReceiver<T>): ReadableStream<T> {
     pulling?.fail(WITHDRAWN);
     runDueListsSoon();
   };
+  const afterPipe = (): void => {
+    signal = undefined;
+    if (!stream.locked) withdraw();
+  };
   const stream = new ReadableStream<T>(
     {
       async pull(controller) {
@@ -86,12 +91,20 @@ export function toReadable<T>(receiver: AnyReceiver<T>): ReadableStream<T> {
     }
     return reader;
   });
-  intercept(stream, "pipeTo", (pipe, [, options]) => {
+  intercept(stream, "pipeTo", (pipe, args) => {
+    const options = args[1] as StreamPipeOptions | undefined;
+    const given = options?.signal;
     if (stream.locked) return pipe();
-    signal = (options as StreamPipeOptions | undefined)?.signal;
+    if (given?.aborted !== false) return (pipe() as Promise<void>).finally(afterPipe);
+    // Taking stops at once, and the pipe a microtask later: some hosts drop a chunk that they have yet to write.
+    const delayed = new AbortController();
+    const abortSoon = (): unknown => Promise.resolve().then(() => delayed.abort(given.reason));
+    args[1] = Object.create(options as object, { signal: { value: delayed.signal } });
+    signal = given;
+    onAbort(given, abortSoon);
     return (pipe() as Promise<void>).finally(() => {
-      signal = undefined;
-      if (!stream.locked) withdraw();
+      offAbort(given, abortSoon);
+      afterPipe();
     });
   });
   return stream;

@@ -87,7 +87,7 @@ export const eventLoopCases = (crew, host) => ({
     const [tx, rx] = bounded(1024, { codec: codecs.f64 });
     const consumed = crew.run(0, "consume", rx.transfer());
     await tx.sendMany(new Float64Array(2000));
-    const values = new Float64Array(2e7);
+    const values = new Float64Array(2e6);
     const controller = new AbortController();
     realSetTimeout(() => controller.abort("stop"), 1);
     await tx.sendMany(values, { signal: controller.signal }).catch((reason) => same(reason, "stop"));

@@ -10,21 +10,21 @@ async function afterMicrotasks(count) {
   for (let tick = 0; tick < count; tick++) await undefined;
 }
 
+async function readAll(reader, got) {
+  for (let step = await reader.read(); !step.done; step = await reader.read()) got.push(step.value);
+}
+
 /** Each starts to consume into `got`, and returns how to give up. */
 const CONSUMERS = {
   "cancelling a reader"(rx, got) {
     const reader = toReadable(rx).getReader();
-    const reading = (async () => {
-      for (let step = await reader.read(); !step.done; step = await reader.read()) got.push(step.value);
-    })();
+    const reading = readAll(reader, got);
     return () => Promise.all([reader.cancel(), reading]);
   },
   "releasing a reader"(rx, got) {
     const stream = toReadable(rx);
     const reader = stream.getReader();
-    const reading = (async () => {
-      for (;;) got.push((await reader.read()).value);
-    })().catch(() => {});
+    const reading = readAll(reader, got).catch(() => {});
     return async () => {
       reader.releaseLock();
       await reading;
