@@ -60,6 +60,10 @@ export class Spinner {
     return 0;
   }
 
+  isPaying(): boolean {
+    return this.rounds >= Spin.MinRounds;
+  }
+
   succeeded(): void {
     this.rounds = Spin.MaxRounds;
     if (++this.successes >= Spin.ProofOfParting) this.forgetFailures();

@@ -14,8 +14,13 @@ import { backgroundTimer } from "../host/loop.js";
 import { Timeout } from "../host/timeout.js";
 import type { Call, Presenter } from "./call.js";
 import { timeLeft, type WaitOptions } from "./options.js";
-import { spinThenPark } from "./spinning.js";
+import { spinEagerly, spinThenPark } from "./spinning.js";
 import { anyCallPending, pumpChannel, runDueLists, runDueListsSoon } from "./wait-list.js";
+
+const enum Eager {
+  /** A call goes round again when it loses a race, or has sent part of a batch. */
+  MaxSpins = 4,
+}
 
 const enum Rotation {
   MaxMs = 8,
@@ -33,11 +38,16 @@ export function promised<V>(
     call.signal = wait?.signal;
     // An encoder may have aborted the signal since it was checked.
     if (call.signal?.aborted) throw call.signal.reason;
-    if (isOverdue && call.takes && call.isReady()) return waitInList(call, leftMs, present, undefined);
+    if (isOverdue && call.takes && call.isReady()) return waitInList(call, leftMs, present, false);
     call.mayYield = leftMs > 0;
-    if (!call.poll()) {
-      if (leftMs > 0 || anyCallPending()) return waitInList(call, leftMs, present, hangBack);
-      call.timeOut();
+    for (let spins = 0; !call.poll(); spins++) {
+      if (leftMs <= 0 && !anyCallPending()) {
+        call.timeOut();
+        break;
+      }
+      const maySpin = leftMs > 0 && spins < Eager.MaxSpins && call.hasTurn(call.arms[0]);
+      if (!maySpin || !spinEagerly(call, spins === 0 ? hangBack : 0))
+        return waitInList(call, leftMs, present, true);
     }
     return (call.takes ? resolvedAtOnce : resolvedFairly)(present(call) as V);
   } catch (error) {
@@ -62,13 +72,8 @@ function rotateOffer(call: Call, delayMs: number): void {
   }, delayMs);
 }
 
-/** `hangBack` is `undefined` for a call that has not tried yet, because the event loop is overdue. */
-function waitInList<V>(
-  call: Call,
-  leftMs: number,
-  present: Presenter,
-  hangBack: number | undefined,
-): Promise<V> {
+/** A call has not tried yet if the event loop is overdue. */
+function waitInList<V>(call: Call, leftMs: number, present: Presenter, hasTried: boolean): Promise<V> {
   return new Promise((resolve, reject) => {
     const { signal } = call;
     const abort =
@@ -100,10 +105,10 @@ function waitInList<V>(
       if (leftMs > 0) {
         if (leftMs !== Infinity) timeout = new Timeout(() => expire(call), leftMs);
         if (call.mustRotateOffer()) rotateOffer(call, 1);
-      } else if (hangBack === undefined) afterTurn(() => expire(call));
+      } else if (!hasTried) afterTurn(() => expire(call));
       else expire(call);
-      if (hangBack === undefined || !call.hasTurn(call.arms[0])) call.advance(true);
-      else if (!call.isDone) spinThenPark(call, hangBack);
+      if (!hasTried || !call.hasTurn(call.arms[0])) call.advance(true);
+      else if (!call.isDone) spinThenPark(call);
     } catch (error) {
       call.fail(error);
     }

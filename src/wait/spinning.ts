@@ -1,10 +1,16 @@
-// Promise calls spin between microtasks, a little longer each time, because what a call waits for is often
-// the work of another microtask: the one that sends the next request, say.
+// How a promise call spins. What it waits for is often the work of another microtask: the one that sends the
+// next request, say. So it spins at once only briefly, and only where that has been paying. Otherwise it spins
+// between microtasks, a little longer each time.
 
 import { isOverdue, spend } from "../host/fairness.js";
 import { pause, Spin, Spinner } from "../sync/spin.js";
 import type { Call } from "./call.js";
 import { runDueLists } from "./wait-list.js";
+
+const enum Eager {
+  Rounds = 64,
+  MaxSkips = 256,
+}
 
 const enum Hop {
   MaxCalls = 8,
@@ -30,7 +36,6 @@ function scheduleHop(): void {
 /** One look. True if the call is to go on spinning. */
 function spinOnce(call: Call): boolean {
   if (call.isDone) return false;
-  if (call.blindRounds-- > 0) return true;
   try {
     if (call.isReady()) {
       spinner.succeeded();
@@ -67,15 +72,30 @@ function hop(): void {
   if (calls.length > 0) scheduleHop();
 }
 
-/** For an enlisted call that has just tried. It does not look again for the first `hangBack` units of pause. */
-export function spinThenPark(call: Call, hangBack: number): void {
+/** For a call that has just tried. True if it should try again. `hangBack` is in units of pause. */
+export function spinEagerly(call: Call, hangBack: number): boolean {
+  const { list } = call.arms[0];
+  if (isOverdue || !spinner.isPaying() || list.eagerSkips-- > 0) return false;
+  pause(hangBack);
+  for (let round = 0; round < Eager.Rounds; round++) {
+    if (call.isReady()) {
+      list.eagerSkips = list.nextEagerSkips = 0;
+      return true;
+    }
+    pause(Spin.PausePerRound);
+  }
+  list.eagerSkips = list.nextEagerSkips;
+  list.nextEagerSkips = Math.min(2 * list.nextEagerSkips + 1, Eager.MaxSkips);
+  return false;
+}
+
+/** For an enlisted call that has just tried. */
+export function spinThenPark(call: Call): void {
   call.spinRounds = calls.length < Hop.MaxCalls && !isOverdue ? spinner.budget() : 0;
   if (call.spinRounds === 0) {
-    pause(hangBack);
     call.advance(true);
     return;
   }
-  call.blindRounds = (hangBack / Spin.PausePerRound) | 0;
   hops = 0;
   calls.push(call);
   scheduleHop();

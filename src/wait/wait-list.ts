@@ -12,8 +12,14 @@ export interface Place {
   readonly call: { advance(mayYield: boolean): void };
 }
 
-/** By channel id, the lists on this thread that have a send or receive pending. */
-const busyLists = new Map<number, Set<WaitList>>();
+const enum Recent {
+  MaxLists = 8,
+}
+
+// The lists on this thread that have a send or receive pending. Most waits are over before a map could be
+// updated, so a list is filed by its channel's id only once it parks.
+const recentLists: WaitList[] = [];
+const filedLists = new Map<number, Set<WaitList>>();
 const dueLists: WaitList[] = [];
 let runsInProgress = 0;
 
@@ -40,12 +46,16 @@ export class WaitList {
   head: Place | undefined = undefined;
   /** Orders the lists by when they last won a select. A blocking select parks on the latest. */
   lastWin = 0;
+  /** For spinning.ts. */
+  eagerSkips = 0;
+  nextEagerSkips = 0;
   /** Its first call could have acted, and waits only for the event loop to have its turn. */
   isDeferred = false;
   private tail: Place | undefined = undefined;
   private readonly watcher = new Watch();
   private isReferenced = true;
   private isHolding = false;
+  private isRecent = false;
 
   constructor(
     readonly region: Region,
@@ -60,9 +70,9 @@ export class WaitList {
     else this.head = place;
     this.tail = place;
     this.watcher.list = this;
-    if (this.head === place && this.movesMessages) {
-      busyLists.set(this.region.id, (busyLists.get(this.region.id) ?? new Set<WaitList>()).add(this));
-    }
+    if (this.head !== place || !this.movesMessages) return;
+    this.isRecent = true;
+    if (recentLists.push(this) > Recent.MaxLists) this.file();
   }
 
   /** If that gives another call its turn, the next `runDueLists` lets it act. */
@@ -77,8 +87,9 @@ export class WaitList {
       this.watcher.list = undefined;
       this.isDeferred = false;
       this.hold(false);
-      const lists = busyLists.get(this.region.id);
-      if (lists?.delete(this) && lists.size === 0) busyLists.delete(this.region.id);
+      if (this.leaveRecent()) return;
+      const lists = filedLists.get(this.region.id);
+      if (lists?.delete(this) && lists.size === 0) filedLists.delete(this.region.id);
     } else if (!previous) {
       dueLists.push(this);
     }
@@ -107,6 +118,7 @@ export class WaitList {
   watch(): void {
     if (!this.watcher.isOn) this.watcher.start(this.region.words, this.wakeWord);
     this.hold(this.isReferenced);
+    this.file();
   }
 
   /** Ends a watch that would otherwise last until the channel's next message. */
@@ -127,6 +139,19 @@ export class WaitList {
     watcher.seen = announce(region.words, wakeWord);
     this.isDeferred = false;
     return true;
+  }
+
+  private leaveRecent(): boolean {
+    if (!this.isRecent) return false;
+    this.isRecent = false;
+    const last = recentLists.pop() as WaitList;
+    if (last !== this) recentLists[recentLists.indexOf(this)] = last;
+    return true;
+  }
+
+  private file(): void {
+    const { id } = this.region;
+    if (this.leaveRecent()) filedLists.set(id, (filedLists.get(id) ?? new Set<WaitList>()).add(this));
   }
 
   private hold(isWanted: boolean): void {
@@ -156,14 +181,16 @@ export function runDueListsSoon(): void {
 }
 
 export function anyCallPending(): boolean {
-  return busyLists.size > 0;
+  return recentLists.length + filedLists.size > 0;
 }
 
 /** Lets this thread's pending calls on a channel act, for a caller that cannot wait. False if it has none. */
 export function pumpChannel(region: Region): boolean {
-  const lists = busyLists.size > 0 && busyLists.get(region.id);
-  if (!lists) return false;
-  for (const list of lists) dueLists.push(list);
+  if (!anyCallPending()) return false;
+  const before = dueLists.length;
+  for (const list of recentLists) if (list.region.id === region.id) dueLists.push(list);
+  for (const list of filedLists.get(region.id) ?? []) dueLists.push(list);
+  if (dueLists.length === before) return false;
   runDueLists(false);
   return true;
 }
@@ -177,7 +204,7 @@ export const enum Company {
 /** Lets all of this thread's pending calls act, for a call that is about to block, and says how they are. */
 export function pumpOthers(blocked: Place["call"]): Company {
   let company = Company.None;
-  for (const lists of busyLists.values()) {
+  for (const lists of [recentLists, ...filedLists.values()]) {
     for (const list of lists) {
       if (list.head?.call === blocked) continue;
       company ||= Company.Idle;

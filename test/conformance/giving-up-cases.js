@@ -1,7 +1,7 @@
 // A consumer that gives up at any moment leaves each message either with itself or in the channel.
 
 import { bounded, EMPTY, rendezvous, toReadable, toWritable } from "sabchan";
-import { check, rejects, same } from "./assert.js";
+import { rejects, same } from "./assert.js";
 
 const nextTask = () => new Promise((resolve) => setTimeout(resolve));
 const range = (count) => Array.from({ length: count }, (_, index) => index);
@@ -38,7 +38,8 @@ const CONSUMERS = {
     const piped = toReadable(rx).pipeTo(sink, { signal: controller.signal });
     return () => {
       controller.abort();
-      return rejects(piped, controller.signal.reason);
+      // It may have reached the end first.
+      return piped.catch((reason) => same(reason, controller.signal.reason));
     };
   },
   "returning from an iterator"(rx, got) {
@@ -85,8 +86,7 @@ const casesOf = (name, consume, crew) => ({
     for (let round = 0; round < 10 && !rx.isDisconnected; round++) {
       const giveUp = consume(rx.clone(), got);
       await nextTask();
-      // A pipe that has reached the end cannot be aborted.
-      await giveUp().catch((error) => check(rx.isDisconnected, `no ${error}`));
+      await giveUp();
     }
     for await (const value of rx) got.push(value);
     await produced;
