@@ -12,6 +12,7 @@ import * as kinds from "./contestants/sabchan-kinds.js";
 import {
   awaitedRoundTrips,
   blockingRoundTrips,
+  envelopeRoundTrips,
   idle,
   oneshotReplies,
   routedRoundTrips,
@@ -177,10 +178,15 @@ const latency: Row[] = [
   ),
   row(
     "trip-routed",
-    "round trip, replies routed by a standing loop",
-    [routedRoundTrips, { ...awaitedRoundTrips, name: DIRECT }, ports.postedRoundTrips({ onMain: true })],
+    "round trip of a small object, replies routed by a standing loop",
+    [envelopeRoundTrips(true), { ...envelopeRoundTrips(false), name: DIRECT }],
     { targets: { [DIRECT]: 1 / 1.5 }, isMain: true },
   ),
+  row("trip-routed-f64", "round trip of a number, replies routed by a standing loop", [
+    routedRoundTrips,
+    { ...awaitedRoundTrips, name: DIRECT },
+    ports.postedRoundTrips({ onMain: true }),
+  ]),
   row(
     "sparse",
     "a round trip every millisecond",

@@ -3,6 +3,7 @@
 import {
   attach,
   bounded,
+  type ChannelOptions,
   codecs,
   type Handle,
   type OneshotSender,
@@ -28,13 +29,13 @@ const echo: Role = {
   },
 };
 
-function roundTripsBy(asker: Role): Contestant {
+function roundTripsBy(asker: Role, options: ChannelOptions = F64): Contestant {
   return {
     name: "sabchan",
     roles: [asker, echo],
     connect() {
-      const [asks, asked] = handlesOf(bounded(1024, F64));
-      const [answers, answered] = handlesOf(bounded(1024, F64));
+      const [asks, asked] = handlesOf(bounded(1024, options));
+      const [answers, answered] = handlesOf(bounded(1024, options));
       return [
         [asks, answered],
         [answers, asked],
@@ -108,6 +109,39 @@ export const routedRoundTrips = roundTripsBy({
     };
   },
 });
+
+type Envelope = [id: number, name: string, args: { a: number; b: number }[]];
+
+/** As a program's own calls would go: an id, a name and a small object. `isRouted` is as `routedRoundTrips`. */
+export function envelopeRoundTrips(isRouted: boolean): Contestant {
+  return roundTripsBy(
+    {
+      onMain: true,
+      start(link: [Handle<Sender<Envelope>>, Handle<Receiver<Envelope>>]) {
+        const [tx, rx] = [attach(link[0]), attach(link[1])];
+        const callers = new Map<number, (reply: Envelope) => void>();
+        async function route(): Promise<void> {
+          for await (const reply of rx) {
+            callers.get(reply[0])?.(reply);
+            callers.delete(reply[0]);
+          }
+        }
+        if (isRouted) route();
+        return async (count) => {
+          const watch = new Stopwatch(count);
+          for (let id = 0; id < count; id++) {
+            const routed = isRouted && new Promise<Envelope>((resolve) => callers.set(id, resolve));
+            await tx.send([id, "add", [{ a: id, b: 0.5 }]]);
+            expect((await (routed || rx.recv()))[2][0].a === id, id);
+            watch.lap(id);
+          }
+          return { latenciesUs: watch.latenciesUs };
+        };
+      },
+    },
+    {},
+  );
+}
 
 interface Request {
   value: number;
