@@ -60,12 +60,7 @@ export class Message {
       const from = this.scratch.i32;
       const to = target.i32;
       const first = at >> 2;
-      let word = (length + 3) >> 2;
-      for (; word > 1; word -= 2) {
-        to[first + word - 1] = from[word - 1];
-        to[first + word - 2] = from[word - 2];
-      }
-      if (word === 1) to[first] = from[0];
+      for (let word = 0; word << 2 < length; word++) to[(first + word) | 0] = from[word];
     } else if (length <= Size.FirstScratch) {
       const words = (length + 3) >> 2;
       this.prefixes ??= new Array(Size.FirstScratch / 4 + 1);

@@ -2,13 +2,11 @@
 
 import { BufferWriter } from "./buffers.js";
 import { errorNames, Tag } from "./format.js";
-import type { Output } from "./output.js";
+import type { Output, ValueWriter } from "./output.js";
 import { Refusal } from "./refusal.js";
 
-export interface ValueWriter extends Output {
+interface BuiltInWriter extends ValueWriter {
   buffers: BufferWriter | undefined;
-  /** `key` and `via` say where the value is in its parent, should it be refused. */
-  value(value: unknown, key: string | number | undefined, via: string): void;
 }
 
 /** A proxy has none of its target's inner state, and shows it only if its traps forward the class's methods. */
@@ -63,7 +61,7 @@ function writeError(out: ValueWriter, error: Error, isDom: boolean): void {
 }
 
 /** `name` is from `builtInClassOf`. Nested values are written from here, so that a level takes two stack frames. */
-export function writeBuiltIn(out: ValueWriter, value: object, name: string): void {
+export function writeBuiltIn(out: BuiltInWriter, value: object, name: string): void {
   switch (name) {
     case "Map":
     case "Set": {

@@ -1,29 +1,38 @@
 import { roundUp, type Views } from "../../views.js";
 import { copyBytes } from "../copy.js";
 import { damaged } from "../damaged.js";
+import { nativeText } from "../native-text.js";
 import { sharedBufferById } from "../shared-buffers.js";
 import { readLatin1, readText, TextFormat } from "../text.js";
 import { BufferKind, Contents, Count, Tag, ViewField, viewNames } from "./format.js";
+
+import { Recent, readRecentText } from "./recent-text.js";
+
+const enum Size {
+  /** A string cut from a window may keep the whole window alive. */
+  Window = 256,
+}
 
 type ViewClass = new (buffer: ArrayBufferLike, byteOffset: number, length?: number) => ArrayBufferView;
 
 /** Reads the parts of a message that contain no other values, and never a byte outside it. */
 export class Input {
-  declare readonly views: Views;
-  declare at: number;
-  declare readonly end: number;
-  declare private readonly start: number;
+  readonly end: number;
+  private readonly start: number;
   /** The buffers made so far, by the offset of their contents, and how much of the message those took. */
-  declare private buffers: Map<number, ArrayBufferLike> | undefined;
-  declare private contentBytes: number;
+  private buffers: Map<number, ArrayBufferLike> | undefined = undefined;
+  private contentBytes = 0;
+  /** The bytes from `windowAt` as a string, so that one call into the host serves several texts. */
+  private window = "";
+  private windowAt = 0;
 
-  constructor(views: Views, at: number, length: number) {
-    this.views = views;
-    this.at = at;
+  constructor(
+    readonly views: Views,
+    public at: number,
+    length: number,
+  ) {
     this.end = at + length;
     this.start = at;
-    this.buffers = undefined;
-    this.contentBytes = 0;
   }
 
   /** Returns the offset of the next `bytes` bytes, and steps over them. */
@@ -35,7 +44,8 @@ export class Input {
   }
 
   byte(): number {
-    return this.views.u8[this.take(1)];
+    if (this.at >= this.end) throw damaged("length");
+    return this.views.u8[this.at++];
   }
 
   /** Steps over the next byte if it is `tag`. */
@@ -60,11 +70,21 @@ export class Input {
 
   text(tag = this.byte()): string {
     const short = tag - Tag.ShortText;
-    if (short >= 0 && tag < Tag.SmallInt) return readLatin1(this.views.u8, this.take(short), short);
+    if (short >= 0 && tag < Tag.SmallInt) return this.shortText(this.take(short), short);
     if (tag < Tag.Text || tag > Tag.Text + TextFormat.Wtf8) throw damaged("tag");
     const length = this.u32();
     this.align(2);
     return readText(this.views, this.take(length), length, tag - Tag.Text);
+  }
+
+  shortText(at: number, length: number): string {
+    if (length <= Recent.MaxLength) return readRecentText(this.views, at, length);
+    if (at + length > this.windowAt + this.window.length) {
+      const size = nativeText() ? Math.min(Size.Window, this.end - at) : length;
+      this.window = readLatin1(this.views.u8, at, size);
+      this.windowAt = at;
+    }
+    return this.window.substring(at - this.windowAt, at - this.windowAt + length);
   }
 
   view(): ArrayBufferView {

@@ -3,19 +3,26 @@ import type { Message } from "../message.js";
 import { TextFormat, tryWriteLatin1, writeWideText } from "../text.js";
 import { Count, Tag } from "./format.js";
 
-/** Appends primitives to a message. It claims only bytes that it will use, so an exact fit passes. */
-export class Output {
-  declare readonly message: Message;
-  declare views: Views;
-  declare at: number;
-  /** Claims up to here are within both the scratch and the limit. */
-  declare end: number;
+const enum Size {
+  /** The longest number or short text. */
+  Slack = Tag.ShortText,
+}
 
-  constructor(message: Message) {
-    this.message = message;
+export interface ValueWriter extends Output {
+  /** `key` and `via` say where the value is in its parent, should it be refused. */
+  value(value: unknown, key: string | number | undefined, via: string): void;
+}
+
+/** Appends primitives to a message. */
+export class Output {
+  views: Views;
+  at = 0;
+  /** Within the limit, and `Size.Slack` short of the scratch's end: a small value may start here unmeasured. */
+  end: number;
+
+  constructor(readonly message: Message) {
     this.views = message.scratch;
-    this.at = 0;
-    this.end = Math.min(message.limit, message.scratch.u8.length);
+    this.end = Math.min(message.limit, message.scratch.u8.length - Size.Slack);
   }
 
   /** Returns the offset of the next `bytes` bytes. It may replace `views`. */
@@ -28,8 +35,8 @@ export class Output {
 
   private grow(bytes: number): void {
     this.message.checkFits(bytes);
-    this.views = this.message.reserve(bytes);
-    this.end = Math.min(this.message.limit, this.views.u8.length);
+    this.views = this.message.reserve(bytes + Size.Slack);
+    this.end = Math.min(this.message.limit, this.views.u8.length - Size.Slack);
   }
 
   byte(value: number): void {
@@ -57,17 +64,20 @@ export class Output {
   }
 
   number(value: number): void {
-    const isInteger = (value | 0) === value && !Object.is(value, -0);
-    const size = !isInteger ? 9 : value >>> 0 < Tag.SmallInt ? 1 : 5;
-    const at = this.claim(size);
+    const { at } = this;
+    if (at > this.end) this.grow(at);
     const { data } = this.views;
-    if (size === 1) data.setUint8(at, Tag.SmallInt + value);
-    else if (size === 5) {
-      data.setUint8(at, Tag.Int32);
-      data.setInt32(at + 1, value, true);
-    } else {
+    if ((value | 0) !== value || Object.is(value, -0)) {
       data.setUint8(at, Tag.Float64);
       data.setFloat64(at + 1, value, true);
+      this.at = at + 9;
+    } else if (value >>> 0 < Tag.SmallInt) {
+      data.setUint8(at, Tag.SmallInt | value);
+      this.at = at + 1;
+    } else {
+      data.setUint8(at, Tag.Int32);
+      data.setInt32(at + 1, value, true);
+      this.at = at + 5;
     }
   }
 
@@ -91,18 +101,18 @@ export class Output {
    * limit, which leaves the rest of the value its share.
    */
   text(value: string, roomy: boolean): void {
-    const start = this.at;
-    const length = value.length;
-    if (length < Tag.ShortText) {
-      const at = this.tagged(Tag.ShortText + length, length);
-      if (tryWriteLatin1(value, this.views, at)) return;
-    }
-    this.longText(value, start, roomy);
+    const { at } = this;
+    if (at > this.end) this.grow(at);
+    const { length } = value;
+    const { views } = this;
+    if (length < Tag.ShortText && tryWriteLatin1(value, views, at + 1)) {
+      views.data.setUint8(at, Tag.ShortText | length);
+      this.at = at + 1 + length;
+    } else this.longText(value, roomy);
   }
 
-  private longText(value: string, start: number, roomy: boolean): void {
-    const { message } = this;
-    this.at = start;
+  private longText(value: string, roomy: boolean): void {
+    const { message, at: start } = this;
     this.claim(5);
     this.align(2);
     const at = this.claim(value.length);

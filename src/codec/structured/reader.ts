@@ -1,7 +1,7 @@
 import type { Views } from "../../views.js";
 import { damaged } from "../damaged.js";
 import { defineField, Heat, putField } from "../records.js";
-import { errorNames, Nesting, Structure, Tag } from "./format.js";
+import { Count, errorNames, Nesting, Structure, Tag } from "./format.js";
 import { compileShapeReader, type ShapeReader } from "./hot-shape.js";
 import { Input } from "./input.js";
 import { copyBlock, type Shape, ShapeCache, ShapeLimit } from "./shapes.js";
@@ -20,23 +20,20 @@ let lastOutermost: ReadShape | undefined;
 /** Rebuilds one value. Every step consumes a byte or throws, so damaged input cannot make it loop. */
 class Reader extends Input {
   /** The objects made so far, in order, if the message refers back to any. */
-  declare private readonly objects: object[] | undefined;
-  /** Apart, since most messages have one block, and need no list. */
-  declare private firstBlock: ReadShape | undefined;
-  declare private laterBlocks: ReadShape[] | undefined;
+  private readonly objects: object[] | undefined;
+  /** The shapes of the key blocks so far, in order. */
+  private blocks: ReadShape[] | undefined = undefined;
 
   constructor(views: Views, at: number, length: number, structure: Structure) {
     super(views, at, length);
     this.objects = structure === Structure.Graph ? [] : undefined;
-    this.firstBlock = undefined;
-    this.laterBlocks = undefined;
   }
 
   /** `depth` is how many objects enclose the value. */
   value(depth: number): unknown {
     const tag = this.byte();
     if (tag >= Tag.SmallInt) return tag - Tag.SmallInt;
-    if (tag >= Tag.ShortText) return this.text(tag);
+    if (tag >= Tag.ShortText) return this.shortText(this.take(tag - Tag.ShortText), tag - Tag.ShortText);
     if (depth > Nesting.Max) throw damaged("nesting");
     switch (tag) {
       case Tag.Undefined:
@@ -53,8 +50,10 @@ class Reader extends Input {
         return this.views.data.getFloat64(this.take(8), true);
       case Tag.Shape:
       case Tag.SameShape: {
-        const shape = tag === Tag.Shape ? this.block() : this.earlierBlock();
-        return depth < Nesting.Hot ? this.shaped(shape, depth + 1) : this.object(shape, depth + 1);
+        const shape = tag === Tag.Shape ? this.block() : this.blocks?.[this.count()];
+        if (shape === undefined) throw damaged("shape");
+        const isHot = shape.hot !== undefined && this.objects === undefined && depth < Nesting.Hot;
+        return isHot ? (shape.hot as ShapeReader)(this, depth + 1) : this.object(shape, depth + 1);
       }
       case Tag.Array:
         return this.array(depth + 1);
@@ -67,13 +66,15 @@ class Reader extends Input {
   outermost(): unknown {
     const { at } = this;
     const shape = lastOutermost;
-    if (shape !== undefined && this.views.u8[at] === Tag.Shape && this.isBlockOf(shape, at + 4)) {
+    const mayGuess =
+      shape?.hot !== undefined && this.objects === undefined && this.views.u8[at] === Tag.Shape;
+    if (mayGuess && this.isBlockOf(shape, at + 4)) {
       this.at = at + 4 + shape.block.length * 4;
-      this.firstBlock = shape;
-      return this.shaped(shape, 1);
+      this.blocks = [shape];
+      return (shape.hot as ShapeReader)(this, 1);
     }
     const value = this.value(0);
-    lastOutermost = this.firstBlock;
+    lastOutermost = this.blocks?.[0];
     return value;
   }
 
@@ -93,25 +94,16 @@ class Reader extends Input {
     shape ??= this.newShape(start);
     this.at = start + shape.block.length * 4;
     shapes.promote(bucket, shape);
-    if (this.firstBlock === undefined) this.firstBlock = shape;
-    else if (this.laterBlocks === undefined) this.laterBlocks = [shape];
-    else this.laterBlocks.push(shape);
+    if (this.blocks === undefined) this.blocks = [shape];
+    else this.blocks.push(shape);
     return shape;
   }
 
-  private earlierBlock(): ReadShape {
-    const index = this.count();
-    const shape = index === 0 ? this.firstBlock : this.laterBlocks?.[index - 1];
-    if (!shape) throw damaged("shape");
-    return shape;
-  }
-
-  private isBlockOf({ block, hot }: ReadShape, start: number): boolean {
+  private isBlockOf({ block }: ReadShape, start: number): boolean {
     const words = this.views.i32;
     const first = start >> 2;
     if (block.length * 4 > this.end - start) return false;
-    if (hot !== undefined) return hot.isBlock(words, first);
-    for (let i = 0; i < block.length; i++) if (words[first + i] !== block[i]) return false;
+    for (let i = 0; i < block.length; i++) if (words[(first + i) | 0] !== block[i]) return false;
     return true;
   }
 
@@ -129,16 +121,9 @@ class Reader extends Input {
     };
   }
 
-  private shaped(shape: ReadShape, depth: number): object {
-    const { hot } = shape;
-    return hot !== undefined && this.objects === undefined
-      ? hot.readValues(this, depth)
-      : this.object(shape, depth);
-  }
-
   private object(shape: ReadShape, depth: number): object {
     const { keys } = shape;
-    if (++shape.uses === Heat.Compile) shape.hot = compileShapeReader(shape);
+    if (++shape.uses === Heat.Compile) shape.hot = compileShapeReader(keys);
     // A shape met for the first time may never come again. An object with no prototype is a hash table,
     // which spares the engine a hidden class for every key.
     const unproven = shape.uses === 1;
@@ -153,9 +138,10 @@ class Reader extends Input {
   }
 
   private array(depth: number): unknown[] {
-    // Grown as items arrive, because the count is not to be trusted with an allocation.
-    const array = this.keep<unknown[]>([]);
-    for (let left = this.count(); left > 0; left--) array.push(this.value(depth));
+    const count = this.count();
+    // A long one grows as items arrive, because the count is not to be trusted with an allocation.
+    const array = this.keep(new Array(count < Count.Wide ? count : 0));
+    for (let i = 0; i < count; i++) array[i] = this.value(depth);
     return array;
   }
 

@@ -5,15 +5,13 @@ const enum Size {
 
 /** Numbers the objects of one message in order of first appearance, by the cheapest means that will do. */
 export class Visited {
-  declare private readonly listed: object[];
+  private readonly listed: object[];
   /** For many objects with no repeat so far: one hash operation each, where a map takes two. */
-  declare private distinct: Set<object> | undefined;
-  declare private numbered: Map<object, number> | undefined;
+  private distinct: Set<object> | undefined = undefined;
+  private numbered: Map<object, number> | undefined = undefined;
 
   constructor(first: object) {
     this.listed = [first];
-    this.distinct = undefined;
-    this.numbered = undefined;
   }
 
   /** The object's number if it has been visited before, and otherwise -1. */

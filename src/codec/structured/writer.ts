@@ -4,13 +4,17 @@ import type { BufferWriter } from "./buffers.js";
 import { writeBuiltIn } from "./built-ins.js";
 import { builtInClassOf } from "./classify.js";
 import { Nesting, Structure, Tag } from "./format.js";
-import { compileShapeWriter, type Fields, type ShapeWriter } from "./hot-shape.js";
+import { compileShapeWriter, type ShapeWriter } from "./hot-shape.js";
 import { Output } from "./output.js";
 import { Refusal } from "./refusal.js";
 import { bucketOf, copyBlock, type Shape, ShapeCache } from "./shapes.js";
 import { Visited } from "./visited.js";
 
+type Fields = Record<string, unknown>;
+
 const enum Scan {
+  /** Below this length, listing an array's keys is the quickest way to learn that it is only a list. */
+  Short = 64,
   /** After this many holes an array is left to `Object.keys`. */
   Holes = 1024,
 }
@@ -21,18 +25,24 @@ interface WrittenShape extends Shape<WrittenShape> {
   serial: number;
   index: number;
   uses: number;
-  hot: ShapeWriter | undefined;
+  hot: ShapeWriter<WrittenShape> | undefined;
 }
 
 let shapes: ShapeCache<WrittenShape> | undefined;
 let lastSerial = 0;
 /** By depth, the hot shape last written there: the guess for the next object. */
-const guesses: (WrittenShape | undefined)[] = [];
+const guesses = new Array<WrittenShape | undefined>(Nesting.Hot + 1).fill(undefined);
 
 function sameKeys(a: readonly string[], b: readonly string[]): boolean {
   if (a.length !== b.length) return false;
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
   return true;
+}
+
+/** Indices come first among the keys, so if the last key is the last index there is no hole and nothing extra. */
+function hasOnlyItems(array: unknown[], length: number): boolean {
+  const keys = Object.keys(array);
+  return keys.length === length && (length === 0 || keys[length - 1] === `${length - 1}`);
 }
 
 /** A shape that leaves the cache must stop being a guess, or a message could spell out the same keys twice. */
@@ -43,25 +53,14 @@ function remember(shape: WrittenShape): void {
 
 /** Walks one value. All of a message's state is here, so a getter may send, and a throw leaves nothing behind. */
 class Writer extends Output {
-  declare private readonly serial: number;
-  declare private depth: number;
-  declare private blockCount: number;
+  private readonly serial = ++lastSerial;
+  private depth = 0;
+  private blockCount = 0;
   /** The outermost object. Most messages have no other, and need no list. */
-  declare private root: object | undefined;
-  declare private visited: Visited | undefined;
-  declare buffers: BufferWriter | undefined;
+  private root: object | undefined = undefined;
+  private visited: Visited | undefined = undefined;
+  buffers: BufferWriter | undefined = undefined;
 
-  constructor(message: Message) {
-    super(message);
-    this.serial = ++lastSerial;
-    this.depth = 0;
-    this.blockCount = 0;
-    this.root = undefined;
-    this.visited = undefined;
-    this.buffers = undefined;
-  }
-
-  /** `key` and `via` say where the value is in its parent, should it be refused. */
   value(value: unknown, key: string | number | undefined, via: string): void {
     if (typeof value === "string") this.text(value, this.depth === 0);
     else if (typeof value === "number") this.number(value);
@@ -77,8 +76,9 @@ class Writer extends Output {
         if (++this.depth > Nesting.Max) {
           throw new Oversize(`the value is nested more than ${Nesting.Max} levels deep; flatten it`);
         }
+        const guess = guesses[this.depth];
         if (Array.isArray(value)) this.array(value);
-        else if (!this.guessed(value)) {
+        else if (guess?.hot === undefined || !guess.hot(value, this, guess)) {
           const isPlain = Object.getPrototypeOf(value) === Object.prototype;
           const name = isPlain ? "Object" : builtInClassOf(value);
           if (name === "Object") this.object(value as Fields, isPlain);
@@ -90,29 +90,6 @@ class Writer extends Output {
         throw error;
       }
     }
-  }
-
-  /** As `value`, for the whole message. */
-  outermost(value: unknown): void {
-    if (typeof value === "object" && value !== null && !Array.isArray(value)) {
-      this.root = value;
-      this.depth = 1;
-      if (this.guessed(value)) return;
-      this.root = undefined;
-      this.depth = 0;
-    }
-    this.value(value, undefined, "");
-  }
-
-  /** Writes the object if it has the hot shape that the last one at this depth had. */
-  private guessed(object: object): boolean {
-    const shape = guesses[this.depth];
-    // A proxy's trap may send, and so drop the shape.
-    if (shape?.hot?.matches(object) !== true || shape.hot === undefined) return false;
-    this.announce(shape);
-    remember(shape);
-    shape.hot.writeValues(object as Fields, this);
-    return true;
   }
 
   /** Writes a reference if the object has been met before. */
@@ -134,13 +111,17 @@ class Writer extends Output {
       this.byte(Tag.Record);
       this.count(keys.length);
     } else {
-      const shape = this.shape(keys, bucket);
-      if (isPlain && ++shape.uses === Heat.Compile) shape.hot = compileShapeWriter(shape);
-      const { hot } = shape;
-      if (isPlain && this.depth <= Nesting.Hot && hot?.matches(object)) {
-        guesses[this.depth] = shape;
-        hot.writeValues(object, this);
-        return;
+      shapes ??= new ShapeCache();
+      let shape = shapes.buckets[bucket];
+      while (shape !== undefined && !sameKeys(shape.keys, keys)) shape = shape.next;
+      if (shape === undefined) this.announceNew(keys, bucket);
+      else {
+        if (isPlain && ++shape.uses === Heat.Compile) shape.hot = compileShapeWriter(keys);
+        if (isPlain && shape.hot !== undefined && this.depth <= Nesting.Hot) {
+          guesses[this.depth] = shape;
+          if (shape.hot(object, this, shape)) return;
+        }
+        this.announce(shape);
       }
       // Engines load `object[key]` by position inside for-in, however many shapes pass through here.
       for (const key in object) {
@@ -162,18 +143,9 @@ class Writer extends Output {
     this.byte(Tag.Absent);
   }
 
-  /** Announces the shape with these keys. */
-  private shape(keys: string[], bucket: number): WrittenShape {
-    shapes ??= new ShapeCache();
-    let shape = shapes.buckets[bucket];
-    while (shape && !sameKeys(shape.keys, keys)) shape = shape.next;
-    if (shape) this.announce(shape);
-    else shape = this.announceNew(keys, bucket);
+  /** Writes the shape's key block, or which of this message's blocks it was. */
+  announce(shape: WrittenShape): void {
     remember(shape);
-    return shape;
-  }
-
-  private announce(shape: WrittenShape): void {
     if (shape.serial === this.serial) {
       this.byte(Tag.SameShape);
       this.count(shape.index);
@@ -185,13 +157,12 @@ class Writer extends Output {
     const { data, i32 } = this.views;
     // The tag, and zeros for as much padding as there may be.
     data.setUint32(at, Tag.Shape, true);
-    if (shape.hot !== undefined) shape.hot.writeBlock(i32, first);
-    else for (let i = 0; i < block.length; i++) i32[first + i] = block[i];
+    for (let i = 0; i < block.length; i++) i32[(first + i) | 0] = block[i];
     shape.serial = this.serial;
     shape.index = this.blockCount++;
   }
 
-  private announceNew(keys: string[], bucket: number): WrittenShape {
+  private announceNew(keys: string[], bucket: number): void {
     this.byte(Tag.Shape);
     this.align(4);
     const start = this.at;
@@ -201,30 +172,25 @@ class Writer extends Output {
     this.align(4);
     const block = copyBlock(this.views.i32, start, this.at);
     const { serial } = this;
-    return {
+    remember({
       keys,
       block,
       bucket,
       next: undefined,
       serial,
       index: this.blockCount++,
-      uses: 0,
+      uses: 1,
       hot: undefined,
-    };
+    });
   }
 
   private array(array: unknown[]): void {
     const { length } = array;
-    // Counting first refuses a huge array before anything as large is allocated for it.
-    const { limit } = this.message;
-    let present = 0;
-    for (let i = 0; i < length && i - present < Scan.Holes && present <= limit; i++)
-      if (i in array) present++;
-    this.message.checkFits(present);
-
+    const isShortList = length < Scan.Short && hasOnlyItems(array, length);
+    const isFull = isShortList || this.countItems(array, length) === length;
     // `Object.values` shows up extra properties without making a string of every index, as `Object.keys` would.
-    const values = Object.values(array);
-    if (present === length && values.length === length) {
+    const values = isShortList ? array : Object.values(array);
+    if (isFull && values.length === length) {
       this.byte(Tag.Array);
       this.count(length);
       for (let i = 0; i < length; i++) this.value(values[i], i, "");
@@ -240,13 +206,23 @@ class Writer extends Output {
       this.value(keys.length === values.length ? values[i] : Reflect.get(array, keys[i]), keys[i], "");
     }
   }
+
+  /** Refuses a huge array before anything as large is allocated for it. */
+  private countItems(array: unknown[], length: number): number {
+    const { limit } = this.message;
+    let present = 0;
+    for (let i = 0; i < length && i - present < Scan.Holes && present <= limit; i++)
+      if (i in array) present++;
+    this.message.checkFits(present);
+    return present;
+  }
 }
 
 export function encodeStructured(value: unknown, message: Message): void {
   const writer = new Writer(message);
   message.format = Structure.Tree;
   try {
-    writer.outermost(value);
+    writer.value(value, undefined, "");
     writer.buffers?.finish();
   } catch (error) {
     throw error instanceof Refusal ? error.toError() : error;
