@@ -3,6 +3,7 @@
 
 import { ChannelError } from "../errors.js";
 import { builtin, runtime } from "./thread.js";
+import { whenWoken } from "./webkit.js";
 
 type Port = MessagePort & { ref?(): void; unref?(): void };
 type Ports = { port1: Port; port2: Port };
@@ -35,7 +36,10 @@ export function backgroundTimer(callback: () => void, delayMs: number): void {
   if (typeof Atomics.waitAsync === "function" && typeof SharedArrayBuffer === "function") {
     neverNotified ??= new Int32Array(new SharedArrayBuffer(4));
     // With no delay it would answer in a microtask.
-    (Atomics.waitAsync(neverNotified, 0, 0, Math.max(delayMs, 1)).value as Promise<unknown>).then(callback);
+    whenWoken(
+      Atomics.waitAsync(neverNotified, 0, 0, Math.max(delayMs, 1)).value as Promise<unknown>,
+      callback,
+    );
   } else if (firstSetTimeout) unrefTimer(firstSetTimeout(callback, delayMs));
   else throw noTimers();
 }

@@ -1,5 +1,6 @@
 import { load, waitAsync } from "../sync/atomics.js";
 import { backgroundTimer } from "./loop.js";
+import { whenWoken } from "./webkit.js";
 
 const enum Poll {
   MaxMs = 8,
@@ -22,5 +23,7 @@ export function watchWord(
       if (load(words, at) !== seen || isWanted?.() === false) wakeUp();
       else poll(Math.min(delayMs + 1, Poll.MaxMs));
     }, delayMs);
-  if (waitAsync(words, at, seen)?.then(wakeUp) === undefined) poll(0);
+  const waiting = waitAsync(words, at, seen);
+  if (waiting) whenWoken(waiting, wakeUp);
+  else poll(0);
 }
