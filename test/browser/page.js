@@ -6,6 +6,7 @@ import { conformanceCases } from "../conformance/suite.js";
 import { audioCases, garbageCases } from "./audio-cases.js";
 import { named, runCases } from "./cases.js";
 import { demoCases } from "./demo-cases.js";
+import { hiddenTabCases } from "./hidden-tab-cases.js";
 import { killCases } from "./kill-cases.js";
 import { collectorCases, superviseCases } from "./supervise-cases.js";
 import { webHost } from "./web-host.js";
@@ -86,6 +87,7 @@ const SETTINGS = {
   ],
   "not isolated": () => named("page", unisolatedCases),
   memory: () => [...named("AudioWorklet", garbageCases), ...named("supervise", collectorCases(victims))],
+  "hidden tab": () => named("hidden tab", hiddenTabCases(peers)),
   demo: () => named("demo", demoCases()),
 };
 

@@ -18,6 +18,7 @@ const SETTINGS = {
     headers: { "Cross-Origin-Opener-Policy": null, "Cross-Origin-Embedder-Policy": null },
   },
   memory: { browsers: ["chromium"], flags: ["--js-flags=--expose-gc", "--enable-precise-memory-info"] },
+  "hidden tab": { browsers: ["chromium"] },
   demo: {},
 };
 
@@ -37,19 +38,17 @@ async function openPage(name, setting, report) {
   const { headers, flags, prelude = "" } = SETTINGS[setting];
   const files = { ...fixedFiles };
   for (const { path, code } of scripts) files[path] = Buffer.concat([Buffer.from(prelude), code]);
+  let browser;
   const onPost = (path, body) => {
     if (path === "/result") report(JSON.parse(body));
+    else if (path === "/cover") browser.command("Target.createTarget", { url: "about:blank" });
     else if (body.includes("planned-violation")) report({ name: "the planned violation reaches the server" });
     // Browsers ask for an icon by themselves.
     else if (!body.includes("favicon.ico")) report({ name: "a CSP violation", failure: body });
   };
   const server = await serveIsolated({ files, headers, onPost });
   try {
-    const browser = launchBrowser(
-      name,
-      `${server.url}test/page.html?${new URLSearchParams({ setting })}`,
-      flags,
-    );
+    browser = launchBrowser(name, `${server.url}test/page.html?${new URLSearchParams({ setting })}`, flags);
     return { exited: browser.exited, close: () => browser.close().finally(server.close) };
   } catch (error) {
     server.close();
