@@ -10,7 +10,7 @@ const SOURCE = fileURLToPath(new URL("../../src/", import.meta.url));
 
 /** The one file that is swapped. Spinning only repeats reads, so it reaches no state that parking does not. */
 const NO_SPINNING = `export const Spin = {}; export function pause() {}
-  export class Spinner { spin() { return false; } budget() { return 0; } }`;
+  export class Spinner { spin() { return false; } budget() { return 0; } isPaying() { return false; } }`;
 
 const PUBLIC_API = `export { attach, bounded, broadcast, codecs, EMPTY, oneshot, RegionPool, regionSize, rendezvous,
   select, selectSync, sending, slot, supervise, trySelect } from "./index.js";`;
