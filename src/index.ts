@@ -23,6 +23,7 @@ export {
   type AnySender,
   type SelectArms,
   type Selected,
+  type SelectOptions,
   type Sending,
   select,
   selectSync,

@@ -1,12 +1,13 @@
 import type { Message } from "../codec/message.js";
 import { staged } from "../codec/staged.js";
 import { wrongType } from "../describe.js";
+import { EMPTY } from "../empty.js";
 import type { BroadcastSteps } from "../flavor/broadcast.js";
 import { Kind } from "../memory/kinds.js";
 import { Side } from "../memory/layout.js";
 import type { Core } from "../operation/core.js";
 import { Eviction, overwrite, sendAtOnce } from "../operation/overwriting.js";
-import { receiveStaged } from "../operation/receiving.js";
+import { decodeInbox, receiveStaged } from "../operation/receiving.js";
 import type { SyncWaitOptions } from "../wait/options.js";
 import { createChannel, type KindDefinition } from "./create.js";
 import { checkSyncCall, Endpoint } from "./endpoint.js";
@@ -62,6 +63,20 @@ export class BroadcastReceiver<T> extends AnyReceiver<T> {
     checkSyncCall(core, wait);
     outOfLine(receiveStaged, core, wait);
     return staged.value as T;
+  }
+
+  /**
+   * The newest message retained, or `EMPTY`. It does not move this receiver, and works after the senders have gone.
+   *
+   * @example
+   * const config = watcher.latest();
+   * @throws `DECODE`.
+   */
+  latest(): T | typeof EMPTY {
+    const core = Endpoint.coreOf(this) as Core;
+    core.requireOpen();
+    const steps = (core.steps as BroadcastSteps).takeLatest();
+    return steps ? (decodeInbox({ steps, codec: core.codec }, true) as T) : EMPTY;
   }
 
   /** How many messages this receiver has skipped by being lapped, as of its last receive. */

@@ -1,8 +1,9 @@
 import { wrongType } from "../describe.js";
 import { algorithmOf } from "../flavor/index.js";
+import { randomId } from "../host/thread.js";
 import type { Kind } from "../memory/kinds.js";
-import { Side } from "../memory/layout.js";
-import { claimRegion, hashText, Region, randomId } from "../memory/region.js";
+import { type Layout, Side } from "../memory/layout.js";
+import { claimRegion, hashText, Region } from "../memory/region.js";
 import { formatRecords } from "../memory/spare.js";
 import { regionInUse, viewsOver } from "../memory/storage.js";
 import { formatTable } from "../memory/table.js";
@@ -29,9 +30,9 @@ export function openEndpoint(definition: KindDefinition, channel: LocalChannel, 
   return core.side === Side.Senders ? definition.sender(core) : definition.receiver(core);
 }
 
-function claimMemory(memory: ChannelOptions["region"], bytes: number): Views {
+function claimMemory(memory: ChannelOptions["region"], { bytes, dimensions }: Layout): Views {
   if (memory instanceof RegionPool) return memory.take(bytes);
-  const views = viewsOver(memory, bytes);
+  const views = viewsOver(memory, bytes, dimensions.fixedBytes === 0);
   if (claimRegion(views.i32, 0)) return views;
   throw regionInUse();
 }
@@ -48,13 +49,8 @@ export function createChannel<Ends>(
     throw wrongType("onRelease", "a function", onRelease);
   const codec = wireCodecOf(options.codec);
   const layout = layoutOf(definition.kind, capacity, options, codec);
-  const region = new Region(
-    claimMemory(options.region, layout.bytes),
-    layout,
-    randomId(),
-    hashText(codec.id),
-  );
-  region.writeHeader();
+  const region = new Region(claimMemory(options.region, layout), layout, randomId(), hashText(codec.id));
+  region.writeHeader(options.region === undefined);
   formatTable(region);
   formatRecords(region);
   algorithmOf(region).format(region);

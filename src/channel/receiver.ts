@@ -1,5 +1,6 @@
 import { staged } from "../codec/staged.js";
 import type { EMPTY } from "../empty.js";
+import { beginStop } from "../flavor/stop.js";
 import { Side } from "../memory/layout.js";
 import type { Core } from "../operation/core.js";
 import { iterate } from "../operation/iterating.js";
@@ -108,6 +109,22 @@ export abstract class AnyReceiver<T> extends Endpoint {
 
 /** Receives from a bounded, rendezvous or slot channel. Each message goes to one receiver. */
 export class Receiver<T> extends AnyReceiver<T> {
+  /**
+   * Makes every send fail with `DISCONNECTED` from now on, waiting ones included. Receivers get every message
+   * whose send succeeded and then `DISCONNECTED`, though senders stay open. Idempotent.
+   *
+   * @example
+   * rx.stopSenders();
+   * for await (const job of rx) finish(job);
+   */
+  stopSenders(): void {
+    const core = Endpoint.coreOf(this) as Core;
+    core.requireOpen();
+    beginStop(core.region);
+    // Seeing the stop is what finishes it.
+    core.isPeerGone();
+  }
+
   /** @throws `EXHAUSTED` at `maxReceivers`. */
   clone(): Receiver<T> {
     return receiverFor((Endpoint.coreOf(this) as Core).sibling(Side.Receivers));

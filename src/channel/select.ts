@@ -52,7 +52,13 @@ export class Sending<V = undefined> {
   }
 }
 
-export type SelectArms = Record<string, AnyReceiver<unknown> | Sending<unknown>>;
+/** An arm that is `undefined` is skipped. */
+export type SelectArms = Record<string, AnyReceiver<unknown> | Sending<unknown> | undefined>;
+
+export interface SelectOptions {
+  /** Among the arms that are ready, the first in key order wins. By default one is drawn at random. */
+  biased?: boolean | undefined;
+}
 
 type ArmValue<A> = A extends AnyReceiver<infer T> ? T : A extends Sending<infer V> ? V : never;
 
@@ -96,6 +102,12 @@ class SpentArm extends Arm {
   }
 }
 
+function isBiased(options: SelectOptions | undefined): boolean {
+  const biased = options?.biased;
+  if (biased === undefined || typeof biased === "boolean") return biased === true;
+  throw wrongType("biased", "a boolean", biased);
+}
+
 function coreOfArm(arm: unknown): Core | undefined {
   return arm instanceof Sending ? arm.core : Endpoint.coreOf(arm);
 }
@@ -117,12 +129,13 @@ class Selection {
   readonly call: Call;
   private readonly keys = new Map<Arm | undefined, string>();
 
-  constructor(given: SelectArms) {
+  constructor(given: SelectArms, biased: boolean) {
     if (typeof given !== "object" || given === null || Endpoint.coreOf(given)) {
       throw wrongType("arms", "an object of receivers and sending() arms", given);
     }
-    const entries = Object.entries(given);
-    if (entries.length === 0) throw new RangeError("select needs at least one arm, got no arms");
+    const entries = Object.entries(given).filter(([, arm]) => arm !== undefined);
+    if (entries.length === 0)
+      throw new RangeError("select needs at least one arm that is not undefined, got no arms");
     const cores = entries.map(([key, arm]) => {
       const core = coreOfArm(arm);
       if (core === undefined || (core.side === Side.Senders) !== arm instanceof Sending) {
@@ -138,7 +151,7 @@ class Selection {
       this.keys.set(arm, entries[index][0]);
       return arm;
     });
-    this.call = new Call(arms);
+    this.call = new Call(arms, biased);
   }
 
   readonly present = (call: Call): unknown => {
@@ -153,29 +166,42 @@ class Selection {
 
 let wins = 0;
 
+const isReady = (core: Core): boolean => core.steps.isReady(undefined, undefined) || core.isPeerGone();
+
 /**
  * The fast path, for a select whose arms are all connected receivers with no call pending, when one has a
  * message. `undefined` sends the caller down the general one, which also reports what is wrong.
  */
-function receiveAtOnce(given: SelectArms, isSync = false): unknown {
+function receiveAtOnce(given: SelectArms, biased: boolean, isSync = false): unknown {
   if (typeof given !== "object" || given === null || Endpoint.coreOf(given)) return undefined;
   // A blocking call must first act for this thread's pending sends, or an arm that they feed would starve.
   if (isSync && anyCallPending()) return undefined;
   const keys = Object.keys(given);
   const cores = new Array<Core>(keys.length);
+  let count = 0;
   for (let index = 0; index < keys.length; index++) {
-    const core = Endpoint.coreOf(given[keys[index]]);
+    const key = keys[index];
+    const arm = given[key];
+    if (arm === undefined) continue;
+    const core = Endpoint.coreOf(arm);
     if (core?.side !== Side.Receivers) return undefined;
     // Shuffled as they are gathered.
-    const drawn = index > 0 ? randomBelow(index + 1) : 0;
-    const key = keys[index];
-    keys[index] = keys[drawn];
-    cores[index] = cores[drawn];
+    const drawn = count > 0 && !biased ? randomBelow(count + 1) : count;
+    keys[count] = keys[drawn];
+    cores[count++] = cores[drawn];
     keys[drawn] = key;
     cores[drawn] = core;
   }
+  if (count < keys.length) cores.length = count;
   for (const core of cores) if (!core.isClear() || core.isPeerGone()) return undefined;
-  for (let index = 0; index < cores.length; index++) {
+  let index = 0;
+  if (biased) {
+    index = cores.findIndex(isReady);
+    // Again, since an earlier arm may have become ready just before this one.
+    if (index < 0 || (index > 0 && cores.findIndex(isReady) !== index)) return undefined;
+    count = index + 1;
+  }
+  for (; index < count; index++) {
     const core = cores[index];
     if (isSync) requireBlocking(core.region.words);
     if (!tookAtOnce(core)) continue;
@@ -190,19 +216,23 @@ function receiveAtOnce(given: SelectArms, isSync = false): unknown {
 }
 
 /**
- * Completes exactly one arm, drawn fairly from those that are ready. The others take and send nothing,
- * and nor does any if the call rejects. A disconnected arm is ready, with `ok: false`.
+ * Completes exactly one arm, drawn fairly from those that are ready unless `biased`. The others take and send
+ * nothing, and nor does any if the call rejects. A disconnected arm is ready, with `ok: false`.
  *
  * @example
  * const r = await select({ job: jobs, stop, out: sending(results, value) }, { timeout: 100 });
  * if (r.key === "job" && r.ok) run(r.value);
  */
-export function select<Arms extends SelectArms>(arms: Arms, wait?: WaitOptions): Promise<Selected<Arms>> {
+export function select<Arms extends SelectArms>(
+  arms: Arms,
+  wait?: WaitOptions & SelectOptions,
+): Promise<Selected<Arms>> {
   try {
     if (wait !== undefined) checkWait(wait);
-    const received = !isOverdue && receiveAtOnce(arms);
+    const biased = isBiased(wait);
+    const received = !isOverdue && receiveAtOnce(arms, biased);
     if (received) return resolvedAtOnce(received as Selected<Arms>);
-    const { call, present } = new Selection(arms);
+    const { call, present } = new Selection(arms, biased);
     return promised(call, wait, present);
   } catch (error) {
     return rejectedFairly(error);
@@ -210,18 +240,26 @@ export function select<Arms extends SelectArms>(arms: Arms, wait?: WaitOptions):
 }
 
 /** As `select`, blocking. It parks on the arm that won last, and polls the others at least every 16 ms. */
-export function selectSync<Arms extends SelectArms>(arms: Arms, wait?: SyncWaitOptions): Selected<Arms> {
+export function selectSync<Arms extends SelectArms>(
+  arms: Arms,
+  wait?: SyncWaitOptions & SelectOptions,
+): Selected<Arms> {
   if (wait !== undefined) checkSyncWait(wait);
-  const received = receiveAtOnce(arms, true);
+  const biased = isBiased(wait);
+  const received = receiveAtOnce(arms, biased, true);
   if (received) return received as Selected<Arms>;
-  const { call, present } = new Selection(arms);
+  const { call, present } = new Selection(arms, biased);
   requireBlocking(call.arms[0].list.region.words);
   block(call, expiryOf(wait));
   return present(call) as Selected<Arms>;
 }
 
 /** As `select`, but `EMPTY` if no arm is ready. */
-export function trySelect<Arms extends SelectArms>(arms: Arms): Selected<Arms> | typeof EMPTY {
+export function trySelect<Arms extends SelectArms>(
+  arms: Arms,
+  options?: SelectOptions,
+): Selected<Arms> | typeof EMPTY {
+  const biased = isBiased(options);
   if (anyCallPending()) {
     // Pending calls go first. They may close an endpoint, so this comes before the arms are checked.
     for (const arm of Object.values(arms ?? {})) {
@@ -229,8 +267,8 @@ export function trySelect<Arms extends SelectArms>(arms: Arms): Selected<Arms> |
       if (core) pumpChannel(core.region);
     }
   }
-  const received = receiveAtOnce(arms);
+  const received = receiveAtOnce(arms, biased);
   if (received) return received as Selected<Arms> | typeof EMPTY;
-  const { call, present } = new Selection(arms);
+  const { call, present } = new Selection(arms, biased);
   return (call.attemptArms() ? present(call) : EMPTY) as Selected<Arms> | typeof EMPTY;
 }

@@ -41,10 +41,12 @@ export class BroadcastSteps implements Steps {
   private readonly head: Cursor;
   /** The f64 index of the endpoint's record. */
   private readonly record: number;
+  /** Reads ahead for `takeLatest`, so that neither this receiver's place nor a view that it has lent is disturbed. */
+  private scout: BroadcastSteps | undefined = undefined;
 
   constructor(
     private readonly region: Region,
-    row: number,
+    private readonly row: number,
   ) {
     const { layout, views } = region;
     this.inbox = new Inbox(privateViews(Copy.FirstBytes), layout);
@@ -89,6 +91,16 @@ export class BroadcastSteps implements Steps {
       this.missed += oldest - this.position;
       this.position = oldest;
     }
+  }
+
+  /**
+   * Steps whose inbox holds the newest message, if any is retained. A scout that is lapped gets a later one,
+   * which was the newest at some moment of this call.
+   */
+  takeLatest(): Steps | undefined {
+    this.scout ??= new BroadcastSteps(this.region, this.row);
+    this.scout.position = Math.max(0, this.next() - 1);
+    return this.scout.tryRecv() ? this.scout : undefined;
   }
 
   clearInbox(): void {}

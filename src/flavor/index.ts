@@ -1,8 +1,9 @@
 import type { NumberType } from "../codec/codec.js";
 import { Side } from "../memory/layout.js";
+import { dropPriority } from "../memory/priority.js";
 import type { Region } from "../memory/region.js";
 import { BroadcastSteps, formatBroadcast } from "./broadcast.js";
-import { QueueSteps } from "./queue.js";
+import { QueueSteps, recoverQueue } from "./queue.js";
 import { formatRendezvous, RendezvousSteps, withdrawDeadOffer } from "./rendezvous.js";
 import { formatRing } from "./ring.js";
 import { formatSingleRing, SingleRingSteps } from "./single-ring.js";
@@ -18,7 +19,11 @@ interface Algorithm {
 
 /** Indexed by Flavor. */
 const ALGORITHMS: readonly Algorithm[] = [
-  { format: formatRing, open: (region, row, numberType) => new QueueSteps(region, row, numberType) },
+  {
+    format: formatRing,
+    open: (region, row, numberType) => new QueueSteps(region, row, numberType),
+    recover: recoverQueue,
+  },
   {
     format: formatSingleRing,
     open: (region, row, numberType) => new SingleRingSteps(region, row, numberType),
@@ -26,7 +31,10 @@ const ALGORITHMS: readonly Algorithm[] = [
   {
     format: formatRendezvous,
     open: (region, row) => new RendezvousSteps(region, row),
-    recover: withdrawDeadOffer,
+    recover(region, row) {
+      withdrawDeadOffer(region, row);
+      dropPriority(region, row);
+    },
   },
   {
     format: formatBroadcast,

@@ -11,13 +11,15 @@ import type { NumberType } from "../codec/codec.js";
 import type { Message } from "../codec/message.js";
 import { readStaged, writeStaged } from "../codec/staged.js";
 import { EndpointRecord, Header, Side, SideBits } from "../memory/layout.js";
+import { dropPriority, NOTHING_OWED, Priority } from "../memory/priority.js";
 import type { Region } from "../memory/region.js";
 import { Inbox, Spare, SpareState } from "../memory/spare.js";
 import { cas, load, peek } from "../sync/atomics.js";
 import { pause } from "../sync/spin.js";
 import { wake, wakeAfterSwap } from "../sync/wake-word.js";
-import { Cursor, wrap } from "./ring.js";
+import { Cursor, sealOf, wrap } from "./ring.js";
 import { type NumberSteps, Overwrite, type OverwritingSteps } from "./steps.js";
+import { areSendersStopped } from "./stop.js";
 import { runLengthOf, warmCells } from "./warming.js";
 
 /**
@@ -34,6 +36,12 @@ export function sequenceAt({ layout }: Region, cell: number): number {
   return (layout.cells + cell * layout.cellBytes) >> 3;
 }
 
+/** Frees what was set aside for a dead sender, and finishes a dead receiver's stop. */
+export function recoverQueue(region: Region, row: number): void {
+  dropPriority(region, row);
+  if (areSendersStopped(region.words)) new Cursor(region, Header.Tail).seal();
+}
+
 const enum Payload {
   Message,
   NumberOut,
@@ -48,6 +56,7 @@ const enum Contention {
 export class QueueSteps implements OverwritingSteps, NumberSteps {
   readonly inbox: Inbox;
   readonly spare: Spare;
+  readonly priority: Priority;
   private readonly words: Int32Array;
   private readonly tail: Cursor;
   private readonly head: Cursor;
@@ -79,6 +88,7 @@ export class QueueSteps implements OverwritingSteps, NumberSteps {
     const { layout } = region;
     this.inbox = new Inbox(region.views, layout);
     this.spare = new Spare(region, row);
+    this.priority = new Priority(region, row, this.spare);
     this.words = region.words;
     this.tail = new Cursor(region, Header.Tail);
     this.head = new Cursor(region, Header.Head);
@@ -105,9 +115,10 @@ export class QueueSteps implements OverwritingSteps, NumberSteps {
     if (receiversLookGone(this.words)) return false;
     // Takes spill blocks only if the ring has room: giving them back would wake this very sender.
     const isInline = spare.fitsInline(message);
-    if (!isInline && !this.hasFreeEntry()) return false;
+    const owed = isInline ? NOTHING_OWED : this.priority.owed();
+    if (!isInline && !this.maySwap(this.tail.seek(), owed)) return false;
     this.lastLength = isInline ? message.length : 0;
-    return spare.fill(message) && this.trade(Payload.Message);
+    return spare.fill(message, owed) && this.trade(Payload.Message);
   }
 
   tryRecv(): boolean {
@@ -140,7 +151,8 @@ export class QueueSteps implements OverwritingSteps, NumberSteps {
     // A guess, which the swap checks. If the hint has moved, the cursor may be many laps old.
     const entry = words[at];
     const target = entry ^ stamp;
-    if (target >= 0 && target < this.cellCount && words[this.hint] === position) {
+    const owesNothing = turn !== 0 || words[Header.Priority] === 0;
+    if (target >= 0 && target < this.cellCount && words[this.hint] === position && owesNothing) {
       const next = index + 1 < this.capacity ? (position + 1) | 0 : ((position - index + 2 * full) << 1) >> 1;
       words[record + EndpointRecord.Target] = target;
       words[record + EndpointRecord.Spare] = (cell << SpareState.Bits) | SpareState.Swapping;
@@ -175,11 +187,12 @@ export class QueueSteps implements OverwritingSteps, NumberSteps {
     const { cursor, spare, full, turn } = this;
     for (let losses = 0; ; losses++) {
       const entry = cursor.seek();
-      if ((entry & full) !== turn) {
+      if (turn === 0 ? !this.maySwap(entry, this.priority.owed()) : (entry & full) === 0) {
         spare.clear();
+        if (turn !== 0) this.priority.noteEmpty();
         return false;
       }
-      if (spare.swap(cursor.at, entry, wrap(cursor.lap + turn + full))) {
+      if (spare.swap(cursor.at, entry, wrap(cursor.lap + turn + full) ^ sealOf(entry))) {
         cursor.advance();
         wakeAfterSwap(this.words, this.peerWakeWord);
         return true;
@@ -189,12 +202,21 @@ export class QueueSteps implements OverwritingSteps, NumberSteps {
     }
   }
 
-  overwrite(message: Message): Overwrite {
+  overwrite(message: Message, givesWay: boolean): Overwrite {
     const { tail, spare, full } = this;
-    if (!spare.fill(message)) return Overwrite.NoSpillSpace;
+    let owed = givesWay ? this.priority.owed() : NOTHING_OWED;
+    if (owed !== NOTHING_OWED) {
+      if (!this.hasMessage()) owed = NOTHING_OWED;
+      else if ((tail.seek() & full) === 0 && !tail.isNextFree()) return Overwrite.Refused;
+    }
+    if (!spare.fill(message, owed)) return Overwrite.Refused;
     let entry: number;
     do {
       entry = tail.seek();
+      if (sealOf(entry) !== 0) {
+        spare.clear();
+        return Overwrite.Refused;
+      }
       this.number(entry, this.capacity);
     } while (!spare.swap(tail.at, entry, tail.lap | full));
     tail.advance();
@@ -212,7 +234,7 @@ export class QueueSteps implements OverwritingSteps, NumberSteps {
     spare.clear();
     for (let entry = head.seek(); (entry & full) !== 0; entry = head.seek()) {
       this.number(entry, 0);
-      if (spare.swap(head.at, entry, wrap(head.lap + 2 * full))) {
+      if (spare.swap(head.at, entry, wrap(head.lap + 2 * full) ^ sealOf(entry))) {
         head.advance();
         wake(this.words, Header.WakeWords + Side.Senders);
         spare.open(this.inbox);
@@ -222,12 +244,18 @@ export class QueueSteps implements OverwritingSteps, NumberSteps {
     return false;
   }
 
+  seal(): void {
+    this.tail.seal();
+  }
+
   clearInbox(): void {
     this.spare.clear();
   }
 
   isReady(message: Message | undefined): boolean {
-    return message === undefined ? this.hasMessage() : this.hasFreeEntry() && this.spare.hasRoomFor(message);
+    if (message === undefined) return this.hasMessage();
+    const owed = this.priority.owed();
+    return this.maySwap(this.tail.seek(), owed) && this.spare.hasRoomFor(message, owed);
   }
 
   mayPark(message: Message | undefined): boolean {
@@ -236,7 +264,10 @@ export class QueueSteps implements OverwritingSteps, NumberSteps {
     if (this.hasMessage() === (message !== undefined)) wake(words, this.peerWakeWord);
     const entry = cursor.seek();
     if ((entry & this.full) !== this.turn) return cas(words, cursor.at, entry, entry);
-    return message !== undefined && !this.spare.hasRoomFor(message);
+    if (message === undefined) return false;
+    // The entry that it may not take yet becomes its own when a receiver swaps the one at the head.
+    const oldest = this.head.seek();
+    return cas(words, this.head.at, oldest, oldest) && !this.isReady(message);
   }
 
   length(): number {
@@ -249,8 +280,10 @@ export class QueueSteps implements OverwritingSteps, NumberSteps {
     return (this.head.seek() & this.full) !== 0;
   }
 
-  private hasFreeEntry(): boolean {
-    return (this.tail.seek() & this.full) === 0;
+  /** May a send take the entry that `tail.seek` has just returned? */
+  private maySwap(entry: number, owed: number): boolean {
+    if ((entry & this.full) !== 0 || sealOf(entry) !== 0) return false;
+    return owed === NOTHING_OWED || this.tail.isNextFree();
   }
 
   /** Numbers the spare from the cell that it is to replace. If that cell has moved on, the swap fails. */

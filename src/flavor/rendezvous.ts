@@ -7,9 +7,13 @@
 // Both the send and the receive take effect at the peer's swap. It races the withdrawal on one word, so a
 // cancelled call knows for certain which happened. Two calls that offer at the same moment each see the
 // other's offer afterwards, withdraw, and try again. A dead thread's offer is withdrawn by its reaper.
+//
+// Once the senders are stopped, no call that starts accepts an offer or makes one. So two calls that still meet
+// were both under way at the stop, and count as coming before it.
 
 import type { Message } from "../codec/message.js";
 import { EndpointRecord, Header, type Side } from "../memory/layout.js";
+import { NOTHING_OWED, Priority } from "../memory/priority.js";
 import { otherSide, type Region } from "../memory/region.js";
 import { Inbox, Spare, SpareState } from "../memory/spare.js";
 import { readStatus, Status } from "../memory/table.js";
@@ -18,6 +22,7 @@ import { pause } from "../sync/spin.js";
 import { wake } from "../sync/wake-word.js";
 import { receiversLookGone } from "./queue.js";
 import type { OfferingSteps, Steps } from "./steps.js";
+import { areSendersStopped } from "./stop.js";
 
 /** An offer word is `state | cell`. */
 const enum Offer {
@@ -47,6 +52,7 @@ export function withdrawDeadOffer({ words, layout }: Region, row: number): void 
 
 export class RendezvousSteps implements OfferingSteps {
   readonly inbox: Inbox;
+  readonly priority: Priority;
   hasOffer = false;
   private readonly spare: Spare;
   private readonly words: Int32Array;
@@ -61,6 +67,7 @@ export class RendezvousSteps implements OfferingSteps {
   ) {
     this.inbox = new Inbox(region.views, region.layout);
     this.spare = new Spare(region, row);
+    this.priority = new Priority(region, row, this.spare);
     this.words = region.words;
     this.peers = otherSide(region.layout.sideOf(row));
     this.offerAt = region.layout.ring + row;
@@ -68,7 +75,8 @@ export class RendezvousSteps implements OfferingSteps {
 
   trySend(message: Message): boolean {
     if (this.hasOffer) return this.collect();
-    if (receiversLookGone(this.words) || this.findPeer(-1) < 0 || !this.spare.fill(message)) return false;
+    if (receiversLookGone(this.words) || this.findPeer(-1) < 0) return false;
+    if (!this.spare.fill(message, NOTHING_OWED)) return false;
     if (this.accept()) return true;
     this.spare.clear();
     return false;
@@ -88,7 +96,8 @@ export class RendezvousSteps implements OfferingSteps {
   offer(message: Message | undefined): boolean {
     const { spare } = this;
     if (message === undefined) spare.clear();
-    else if (!spare.fill(message)) return false;
+    else if (spare.fill(message, this.priority.owed())) this.priority.release();
+    else return false;
     this.hasOffer = true;
     spare.mark(SpareState.Lent);
     store(this.words, this.offerAt, Offer.Offered | spare.cell);
@@ -118,7 +127,8 @@ export class RendezvousSteps implements OfferingSteps {
       if (message !== undefined) pause(CROSSED_OFFER_PAUSE);
       return true;
     }
-    if (message !== undefined && !this.spare.hasRoomFor(message)) return false;
+    if (message !== undefined && !this.spare.hasRoomFor(message, this.priority.owed()))
+      return this.findPeer(-1) >= 0 && this.spare.hasRoomFor(message, NOTHING_OWED);
     // With no offer out, the call has a step to take: making one.
     if (offering === undefined) return true;
     const own = offering as RendezvousSteps;
@@ -149,6 +159,7 @@ export class RendezvousSteps implements OfferingSteps {
 
   private accept(): boolean {
     const { layout } = this.region;
+    if (areSendersStopped(this.words)) return false;
     for (let at = this.findPeer(-1); at >= 0; at = this.findPeer(-1)) {
       const offer = load(this.words, at);
       if ((offer & Offer.StateMask) === Offer.Offered && this.spare.swap(at, offer, Offer.Accepted)) {

@@ -7,14 +7,24 @@
 // An entry only moves forward: empty(L) → full(L) → empty(L+1), or full(L) → full(L+1) by an overwrite.
 // Positions are written in order and consumed in order. So any entry proves how far both ends have come,
 // and the Tail and Head words are only hints of where to start looking.
+//
+// Stopping the senders seals the entry at the tail, by flipping its 32nd bit. No sender swaps a sealed entry, and a
+// receiver that empties one leaves it sealed, so the tail never moves again.
 
 import { damagedRegion } from "../errors.js";
 import { Header, type Layout } from "../memory/layout.js";
 import type { Region } from "../memory/region.js";
-import { load, peek, poke } from "../sync/atomics.js";
+import { cas, load, peek, poke } from "../sync/atomics.js";
 
 export const wrap = (word: number): number => {
   return (word << 1) >> 1;
+};
+
+const SEAL = 1 << 31;
+
+/** SEAL, or 0. */
+export const sealOf = (entry: number): number => {
+  return entry ^ wrap(entry);
 };
 
 /** Two laps below the wrap, so the wrap is an everyday path. */
@@ -79,7 +89,7 @@ export class Cursor {
       const index = position & indexMask;
       const entry = load(words, ring + index);
       const behind = wrap((position & ~indexMask) + turn - (entry & ~indexMask));
-      if ((behind === 0 || behind === full) && entry === wrap(entry)) {
+      if (behind === 0 || behind === full) {
         this.position = position;
         if (hinted !== position) poke(words, this.hint, position);
         return entry;
@@ -91,6 +101,19 @@ export class Cursor {
       }
       position = this.after(entry, index);
     }
+  }
+
+  /** For the tail: has the entry after the one at the cursor been emptied for its lap? */
+  isNextFree(): boolean {
+    const { indexMask } = this;
+    const next = this.next(this.position);
+    return wrap((next & ~indexMask) - (load(this.words, this.ring + (next & indexMask)) & ~indexMask)) <= 0;
+  }
+
+  /** For the tail. */
+  seal(): void {
+    for (let entry = this.seek(); sealOf(entry) === 0; entry = this.seek())
+      cas(this.words, this.at, entry, entry ^ SEAL);
   }
 
   /** Steps past the entry that this thread has just swapped. */

@@ -5,25 +5,30 @@
 // what allows overwriting: the ring has a cell to spare, so the sender publishes first, then races the
 // receiver for the oldest message. A receiver that loses may have copied a torn cell, and drops the copy.
 // A thread that dies between steps leaves the other a consistent ring, and has no successor.
+//
+// The tail too is set by compare-and-swap, which fails only once stopping the senders has sealed it.
 
 import { NumberType } from "../codec/codec.js";
 import type { Message } from "../codec/message.js";
 import { ChunkedReader, copyNumbers, type NumberArray, numberArrayOver } from "../codec/number-array.js";
 import { readStaged, staged, writeStaged } from "../codec/staged.js";
+import { damagedRegion } from "../errors.js";
 import { Header, Side } from "../memory/layout.js";
 import type { Region } from "../memory/region.js";
 import { Inbox } from "../memory/spare.js";
-import { cas, exchange, load, peek } from "../sync/atomics.js";
+import { cas, load, peek, setBits } from "../sync/atomics.js";
 import { wakeAfterSwap } from "../sync/wake-word.js";
 import { privateViews, type Views } from "../views.js";
 import { receiversLookGone } from "./queue.js";
 import { type BulkSteps, type NumberSteps, Overwrite, type OverwritingSteps } from "./steps.js";
+import { areSendersStopped } from "./stop.js";
 import { Run, runLengthOf, warmBytes } from "./warming.js";
 
 const enum Counter {
   Mask = 0x3fffffff,
   /** Just below the wrap, so the wrap is an everyday path. */
   First = Mask - 15,
+  Seal = Mask + 1,
 }
 
 export function formatSingleRing({ words }: Region): void {
@@ -66,14 +71,14 @@ export class SingleRingSteps implements BulkSteps, OverwritingSteps, NumberSteps
     this.runLength = layout.cellBytes <= Run.MaxBytes ? runLengthOf(layout) : 0;
     this.reader = this.numbers && this.side === Side.Receivers ? new ChunkedReader(this.numbers) : undefined;
     this.head = load(words, Header.Head);
-    this.tail = load(words, Header.Tail);
+    this.tail = load(words, Header.Tail) & Counter.Mask;
   }
 
   trySend(message: Message): boolean {
     const { words, tail } = this;
     if (receiversLookGone(words) || (this.used() >= this.capacity && this.room(1) <= 0)) return false;
     this.write(message, tail);
-    this.publish(1);
+    if (!this.publish(1)) return false;
     if ((this.tail & (this.runLength - 1)) === 0) this.warm();
     return true;
   }
@@ -101,15 +106,15 @@ export class SingleRingSteps implements BulkSteps, OverwritingSteps, NumberSteps
         this.data.setFloat64((this.cells + (index << 3)) | 0, staged.value, true);
       else if (!writeStaged(numberType, this.data, this.cells + index * this.cellBytes)) return false;
       const next = (tail + 1) & Counter.Mask;
+      if (!cas(words, Header.Tail, tail, next)) return false;
       this.tail = next;
-      exchange(words, Header.Tail, next);
       wakeAfterSwap(words, Header.WakeWords + Side.Receivers);
       if ((next & (this.runLength - 1)) === 0) this.warm();
       return true;
     }
     if (this.head === this.tail) {
       if (peek(words, Header.Head) !== this.head) return false;
-      this.tail = load(words, Header.Tail);
+      this.tail = load(words, Header.Tail) & Counter.Mask;
       if (this.head === this.tail) return false;
     }
     const { head } = this;
@@ -130,7 +135,7 @@ export class SingleRingSteps implements BulkSteps, OverwritingSteps, NumberSteps
   overwrite(message: Message): Overwrite {
     const isFull = this.room(1) <= 0;
     this.write(message, this.tail);
-    this.publish(1);
+    if (!this.publish(1)) return Overwrite.Refused;
     if (!isFull) return Overwrite.Sent;
     // Only this thread writes cells, so the copy is whole. If the receiver wins, it made the room first.
     this.read();
@@ -148,8 +153,7 @@ export class SingleRingSteps implements BulkSteps, OverwritingSteps, NumberSteps
     copyNumbers(values, start, this.numbers as NumberArray, index, beforeWrap);
     if (beforeWrap < count)
       copyNumbers(values, start + beforeWrap, this.numbers as NumberArray, 0, count - beforeWrap);
-    this.publish(count);
-    return count;
+    return this.publish(count) ? count : 0;
   }
 
   recvNumbers(target: NumberArray, start: number): number {
@@ -164,6 +168,10 @@ export class SingleRingSteps implements BulkSteps, OverwritingSteps, NumberSteps
       if (beforeWrap < count) reader.copy(0, target, start + beforeWrap, count - beforeWrap);
       if (this.consume(count)) return count;
     }
+  }
+
+  seal(): void {
+    setBits(this.words, Header.Tail, Counter.Seal);
   }
 
   clearInbox(): void {}
@@ -197,7 +205,8 @@ export class SingleRingSteps implements BulkSteps, OverwritingSteps, NumberSteps
 
   private available(wanted: number): number {
     if (this.used() < wanted) {
-      if (peek(this.words, Header.Head) === this.head) this.tail = load(this.words, Header.Tail);
+      if (peek(this.words, Header.Head) === this.head)
+        this.tail = load(this.words, Header.Tail) & Counter.Mask;
       else this.catchUp();
     }
     return this.used();
@@ -206,7 +215,7 @@ export class SingleRingSteps implements BulkSteps, OverwritingSteps, NumberSteps
   /** After evictions. Head first, so the cached tail is never behind it. */
   private catchUp(): void {
     this.head = load(this.words, Header.Head);
-    this.tail = load(this.words, Header.Tail);
+    this.tail = load(this.words, Header.Tail) & Counter.Mask;
   }
 
   private write(message: Message, tail: number): void {
@@ -230,10 +239,16 @@ export class SingleRingSteps implements BulkSteps, OverwritingSteps, NumberSteps
     warmBytes(this.views.u8, this.cells + (this.tail & this.indexMask) * cellBytes, runLength * cellBytes);
   }
 
-  private publish(count: number): void {
-    this.tail = (this.tail + count) & Counter.Mask;
-    exchange(this.words, Header.Tail, this.tail);
+  /** False if the tail is sealed. */
+  private publish(count: number): boolean {
+    const next = (this.tail + count) & Counter.Mask;
+    if (!cas(this.words, Header.Tail, this.tail, next)) {
+      if (areSendersStopped(this.words)) return false;
+      throw damagedRegion();
+    }
+    this.tail = next;
     wakeAfterSwap(this.words, Header.WakeWords + Side.Receivers);
+    return true;
   }
 
   /** False if the sender has evicted the message at the head. */

@@ -1,18 +1,22 @@
 import type { Message } from "../codec/message.js";
 import type { NumberArray } from "../codec/number-array.js";
+import type { Priority } from "../memory/priority.js";
 import type { Inbox } from "../memory/spare.js";
 
 export const enum Overwrite {
   Sent,
   /** Sent, and the message that it evicted is in the inbox. */
   Evicted,
-  NoSpillSpace,
+  /** There is no room until more is evicted, or the senders have been stopped. */
+  Refused,
 }
 
 /** One endpoint's side of an algorithm: only steps that never wait. */
 export interface Steps {
   readonly inbox: Inbox;
-  /** False if there is no room, or the receivers are gone. */
+  /** Set where senders compete for room. */
+  readonly priority?: Priority;
+  /** False if there is no room, the receivers are gone, or the senders have been stopped. */
   trySend(message: Message): boolean;
   /** Takes the next message into the inbox, where it stays until `clearInbox` or the next step. */
   tryRecv(): boolean;
@@ -25,6 +29,8 @@ export interface Steps {
   /** The last check after announcing; see `wakeAfterSwap`. False if a step could succeed after all. */
   mayPark(message: Message | undefined): boolean;
   length(): number;
+  /** Makes every later send fail, even one that is under way. Safe to repeat. See stop.ts. */
+  seal?(): void;
   /** Leaves in the region whatever the endpoint's next thread needs. */
   beforeTransfer?(): void;
 }
@@ -46,7 +52,8 @@ export interface NumberSteps extends Steps {
 }
 
 export interface OverwritingSteps extends Steps {
-  overwrite(message: Message): Overwrite;
+  /** With `givesWay`, room that is owed to a waiting send counts as taken, while there is anything to evict. */
+  overwrite(message: Message, givesWay: boolean): Overwrite;
 }
 
 /** The steps of a flavor with no buffer. A call that must wait leaves an offer, which a peer completes by itself. */

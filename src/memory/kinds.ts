@@ -29,6 +29,8 @@ export interface KindFacts {
   readonly hasChosenCapacity?: true;
   /** It carries one message between two endpoints, so it needs room for no more. */
   readonly isSingleUse?: true;
+  /** It never evicts to make room, so a new message must fit beside the one that it replaces. */
+  readonly replacesInOneStep?: true;
   /** A sender can add a receiver after the last has gone. Otherwise a side that has gone is gone for good. */
   readonly receiversMayReturn?: true;
 }
@@ -47,7 +49,7 @@ export const KINDS: readonly KindFacts[] = [
   },
   { name: "rendezvous", flavor: Flavor.Rendezvous, capacity: 0 },
   { name: "oneshot", flavor: Flavor.Queue, capacity: 1, isSingleUse: true },
-  { name: "slot", flavor: Flavor.Queue, capacity: 1 },
+  { name: "slot", flavor: Flavor.Queue, capacity: 1, replacesInOneStep: true },
   {
     name: "broadcast",
     flavor: Flavor.Broadcast,

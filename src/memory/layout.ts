@@ -15,7 +15,7 @@ import { roundUp } from "../views.js";
 import { Flavor, KINDS, type Kind } from "./kinds.js";
 
 /** Raise on any change to the layout, to the meaning of a word, or to a built-in codec's bytes. */
-export const LAYOUT_VERSION = 3;
+export const LAYOUT_VERSION = 4;
 
 /** Word indices in the header. */
 export const enum Header {
@@ -45,6 +45,8 @@ export const enum Header {
   WakeWords = 20,
   /** Where threads park for an endpoint to come or go. */
   MembershipWake = 22,
+  /** The waiting send that other senders leave room for. See priority.ts. */
+  Priority = 23,
   // Written by every send and every receive. Processors fetch lines in pairs and a region may start anywhere
   // in one, so these lie over 128 bytes from each other and from the words above.
   Tail = 56,
@@ -60,6 +62,8 @@ export const enum EndpointRecord {
   Target,
   /** The ticket of the handle that this endpoint descends from, or 0. */
   Origin,
+  /** The spill blocks that a sender with priority needs. */
+  WantedBlocks,
   /** Two f64 values that carry a broadcast receiver's place while it travels. */
   Position = 4,
   Missed = 6,
@@ -80,7 +84,9 @@ export const enum Side {
 export const enum SideBits {
   Gone = 1,
   Lost = 2,
-  EpochStep = 4,
+  /** Of the senders only: a receiver has begun to stop them. See flavor/stop.ts. */
+  Stopped = 4,
+  EpochStep = 8,
   Mask = 0x3fffffff,
 }
 
@@ -136,6 +142,8 @@ export class Layout {
   readonly ringWords: number;
   readonly blockShift: number;
   readonly blockCount: number = 0;
+  /** The blocks that the largest message takes. */
+  readonly largestRun: number;
   /** Word indices. */
   readonly records: number;
   readonly ring: number;
@@ -162,13 +170,15 @@ export class Layout {
       bitsFor((maxMessageBytes - 1) / Size.BlocksPerLargestMessage),
     );
 
+    this.largestRun = Math.ceil(maxMessageBytes / 2 ** this.blockShift);
+
     // Small cells stay dense: padding 8-byte cells to a cache line halves the rate.
     if (isSingle) this.cellBytes = fixedBytes === 1 ? 1 : roundUp(fixedBytes, 4);
     else this.cellBytes = this.payloadOffset + roundUp(fixedBytes || maxMessageBytes, 8);
 
     if (fixedBytes === 0) {
       const smallCell = capacity <= 1 << 14 ? 256 : capacity <= 1 << 17 ? 128 : 64;
-      const largest = Math.ceil(maxMessageBytes / 2 ** this.blockShift);
+      const largest = this.largestRun;
       // A block for each queued message, so that messages a little too big for a cell still fill the ring.
       const extra = Math.min(capacity, Size.MaxExtraBlocks >> (this.blockShift - Size.MinBlockShift));
       const blocks = KINDS[kind].isSingleUse ? largest : largest * Size.LargestMessagesInArena + extra;

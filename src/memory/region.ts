@@ -26,12 +26,6 @@ const enum Magic {
 }
 
 const ID_HALF = 2 ** 26;
-let idsDrawn = 0;
-
-/** 52 random bits. The count keeps them apart even where `Math.random` has been stubbed. */
-export function randomId(): number {
-  return (Math.floor(Math.random() * ID_HALF ** 2) + idsDrawn++) % ID_HALF ** 2;
-}
 
 /** FNV-1a, one step. */
 export function mix(hash: number, word: number): number {
@@ -133,11 +127,11 @@ export class Region {
     return region;
   }
 
-  /** Writes the header of a claimed region, and zeroes all else that comes before the cells. */
-  writeHeader(): void {
+  /** Writes the header of a claimed region, and zeroes all else that comes before the cells, unless it is new. */
+  writeHeader(isNewMemory: boolean): void {
     const { words, layout } = this;
     const { dimensions } = layout;
-    words.fill(0, Header.Version, layout.cells / 4);
+    if (!isNewMemory) words.fill(0, Header.Version, layout.cells / 4);
     words[Header.Version] = LAYOUT_VERSION;
     words[Header.IdLow] = this.id % ID_HALF;
     words[Header.IdHigh] = this.id / ID_HALF;

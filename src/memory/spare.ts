@@ -10,7 +10,7 @@ import { cas, load, poke } from "../sync/atomics.js";
 import type { Views } from "../views.js";
 import { EndpointRecord, type Layout, Side } from "./layout.js";
 import type { Region } from "./region.js";
-import { Spill, tagOf } from "./spill.js";
+import { Spill, spilledAt, tagOf } from "./spill.js";
 
 /** A record's SpareState word is `cell << Bits | state`. */
 export const enum SpareState {
@@ -58,7 +58,7 @@ export function locate({ words, layout }: Region, cell: number, inbox: Inbox): n
   const first = words[lengthAt + 1];
   const isInArena = first >= 0 && first + ((length - 1) >> layout.blockShift) < layout.blockCount;
   if (isInArena && length <= layout.dimensions.maxMessageBytes) {
-    inbox.at = layout.arena + (first << layout.blockShift);
+    inbox.at = spilledAt(layout, first, length);
     return first;
   }
   inbox.length = -1;
@@ -106,26 +106,26 @@ export class Spare {
     this.cell = this.checked(this.words[this.record + EndpointRecord.Spare] >>> SpareState.Bits);
   }
 
-  /** Copies a message in. False if it needs spill space and there is none. */
-  fill(message: Message): boolean {
+  /** Copies a message in. False if it needs spill space and there is none, beside any blocks `owed` to another. */
+  fill(message: Message, owed: number): boolean {
     const at = this.firstPayload + this.cell * this.cellBytes;
-    if (!this.isFixed) return this.fillVariable(message, at);
+    if (!this.isFixed) return this.fillVariable(message, at, owed);
     message.copyTo(this.views, at);
     return true;
   }
 
-  private fillVariable(message: Message, payloadAt: number): boolean {
+  private fillVariable(message: Message, payloadAt: number, owed: number): boolean {
     this.clear();
     const lengthAt = (payloadAt >> 2) - 2;
     let at = payloadAt;
     if (!this.fitsInline(message)) {
       const blocks = this.spill.blocksFor(message.length);
-      const first = this.spill.allocate(blocks, this.cell);
+      const first = this.spill.allocate(blocks, Math.max(owed, 0), this.cell);
       if (first < 0) return false;
       this.firstBlock = first;
       this.blocks = blocks;
       this.words[lengthAt + 1] = first;
-      at = this.region.layout.arena + (first << this.region.layout.blockShift);
+      at = spilledAt(this.region.layout, first, message.length);
     }
     this.words[lengthAt] = (message.length << LengthWord.FormatBits) | message.format;
     message.copyTo(this.views, at);
@@ -182,8 +182,12 @@ export class Spare {
     return message.length <= this.inlineBytes;
   }
 
-  hasRoomFor(message: Message): boolean {
-    return this.fitsInline(message) || this.spill.hasRoom(this.spill.blocksFor(message.length));
+  blocksFor(message: Message): number {
+    return this.fitsInline(message) ? 0 : this.spill.blocksFor(message.length);
+  }
+
+  hasRoomFor(message: Message, owed: number): boolean {
+    return this.fitsInline(message) || this.spill.hasRoom(this.blocksFor(message) + Math.max(owed, 0));
   }
 
   /** Would the message fit if the ring were emptied? Blocks held by endpoints would stay. */
@@ -196,6 +200,6 @@ export class Spare {
         pinned.add(tagOf(load(this.words, layout.recordOf(row) + EndpointRecord.Spare) >> SpareState.Bits));
       }
     }
-    return this.spill.hasRoomAround(this.spill.blocksFor(message.length), pinned);
+    return this.spill.hasRoomAround(this.blocksFor(message), pinned);
   }
 }

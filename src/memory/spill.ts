@@ -2,16 +2,31 @@
 //
 // A block's tag is 0 when free, or its cell's index plus one. Blocks belong to a cell, not a thread: they
 // change hands in the same atomic step as the cell, and a dead endpoint's are those tagged with its cell.
+//
+// A page costs memory only once it is touched, so a sender circles the start of the arena, and reaches further
+// only when that is full.
 
 import { cas, load, peek, store } from "../sync/atomics.js";
 import { wake } from "../sync/wake-word.js";
-import { Header, Side } from "./layout.js";
+import { KINDS } from "./kinds.js";
+import { Header, type Layout, Side } from "./layout.js";
 import type { Region } from "./region.js";
 
 const FREE = 0;
+/** A page and a quarter. */
+const STAGGER_BYTES = 5 * 1024;
 
 export function tagOf(cell: number): number {
   return cell + 1;
+}
+
+/**
+ * The byte offset of a spilled message. One that leaves half of a large block empty starts part-way in: otherwise
+ * all would lie a large power of two apart, and compete for the same few sets of the processor's caches.
+ */
+export function spilledAt({ arena, blockShift }: Layout, first: number, length: number): number {
+  const half = 1 << (blockShift - 1);
+  return arena + (first << blockShift) + (length <= half ? (first * STAGGER_BYTES) & (half - 1) : 0);
 }
 
 export class Spill {
@@ -21,26 +36,38 @@ export class Spill {
   private readonly blockShift: number;
   /** Next fit: runs are freed in the order they were taken, so the block after the last run is the best bet. */
   private cursor = 0;
+  /** Where the cursor goes back to the start. */
+  private reach = 0;
+  /**
+   * If not 0, no run crosses three or four times this. That cuts an arena of five largest messages into parts of
+   * three, one and one, and any three messages leave room for the largest in one of them.
+   */
+  private readonly fenceUnit: number;
 
   constructor({ words, layout }: Region) {
     this.words = words;
     this.tags = layout.tags;
     this.blockCount = layout.blockCount;
     this.blockShift = layout.blockShift;
+    this.fenceUnit = KINDS[layout.dimensions.kind].replacesInOneStep ? layout.largestRun : 0;
   }
 
   blocksFor(bytes: number): number {
     return ((bytes - 1) >> this.blockShift) + 1;
   }
 
-  /** Takes a run for `cell` and returns its first block, or -1 if there is no room. */
-  allocate(count: number, cell: number): number {
+  /** Takes a run for `cell`, with `owed` free blocks after it. Returns its first block, or -1 if there is no room. */
+  allocate(count: number, owed: number, cell: number): number {
     const { words, tags } = this;
-    for (let first = this.find(count, peekFree); first >= 0; first = this.find(count, loadFree)) {
+    const wanted = count + owed;
+    for (let first = this.find(wanted, peekFree); first >= 0; first = this.find(wanted, loadFree)) {
       let taken = 0;
       while (taken < count && cas(words, tags + first + taken, FREE, tagOf(cell))) taken++;
       // After a lost race this skips the winner's likely run, so two senders do not keep colliding.
-      this.cursor = first + count;
+      const end = first + count;
+      this.cursor = end;
+      // A quarter more than is needed, so that a growing queue searches from the start only now and then.
+      if (end > this.reach) this.reach = Math.min(end + (end >> 2), this.blockCount);
       if (taken === count) return first;
       if (taken > 0) this.free(first, taken);
     }
@@ -70,13 +97,19 @@ export class Spill {
   }
 
   private find(count: number, isFree: BlockTest): number {
-    const ahead = this.findFrom(this.cursor, count, isFree);
-    return ahead >= 0 || this.cursor === 0 ? ahead : this.findFrom(0, count, isFree);
+    const ahead = this.findBetween(this.cursor, this.reach, count, isFree);
+    return ahead >= 0 ? ahead : this.findBetween(0, this.blockCount, count, isFree);
   }
 
-  private findFrom(start: number, count: number, isFree: BlockTest): number {
-    // Tests a run from its far end, so one taken block rules out every run that would include it.
-    for (let first = start; first + count <= this.blockCount; ) {
+  private findBetween(start: number, end: number, count: number, isFree: BlockTest): number {
+    const { fenceUnit } = this;
+    for (let first = start; first + count <= end; ) {
+      const fence = fenceUnit * (first < 3 * fenceUnit ? 3 : 4);
+      if (first < fence && first + count > fence) {
+        first = fence;
+        continue;
+      }
+      // Tests a run from its far end, so one taken block rules out every run that would include it.
       let block = first + count - 1;
       while (block >= first && isFree(this.words, this.tags + block)) block--;
       if (block < first) return first;

@@ -1,4 +1,4 @@
-// Checks the memory that a caller supplies.
+// Finds a region its memory: a new buffer, or what the caller supplies.
 
 import { classOf, wrongType } from "../describe.js";
 import { ChannelError } from "../errors.js";
@@ -8,9 +8,35 @@ import { Views } from "../views.js";
 /** A `SharedArrayBuffer`, an 8-byte-aligned view of part of one, or a shared `WebAssembly.Memory`. */
 export type SharedMemory = SharedArrayBuffer | ArrayBufferView | { readonly buffer: ArrayBufferLike };
 
-/** The first `bytes` of the caller's memory, or a new buffer if there is none. */
-export function viewsOver(memory: SharedMemory | undefined, bytes: number): Views {
-  if (memory === undefined) return new Views(allocateShared(bytes), 0, bytes);
+/** Below this, zeroing a buffer is quicker than mapping one. */
+const MAPPED_BYTES = 256 * 1024;
+
+/**
+ * Node, Deno and Bun may zero a plain buffer, which makes all of it resident. A growable one they map, so that only
+ * the pages in use cost anything; but Bun is slower to read it, so only a sparse region has one. Browsers map any
+ * large buffer, and their APIs refuse views of a growable one.
+ */
+function allocate(bytes: number, isSparse: boolean): SharedArrayBuffer {
+  const { process } = globalThis as { process?: { versions?: { node?: string } } };
+  try {
+    return isSparse &&
+      bytes >= MAPPED_BYTES &&
+      process?.versions?.node &&
+      typeof SharedArrayBuffer === "function"
+      ? new SharedArrayBuffer(bytes, { maxByteLength: bytes })
+      : allocateShared(bytes);
+  } catch (cause) {
+    if (cause instanceof ChannelError) throw cause;
+    throw new RangeError(
+      `could not reserve ${bytes} bytes of shared memory; lower maxMessageBytes or capacity, or keep fewer channels`,
+      { cause },
+    );
+  }
+}
+
+/** The first `bytes` of the caller's memory, or else a new buffer. `isSparse`: most of it may never be touched. */
+export function viewsOver(memory: SharedMemory | undefined, bytes: number, isSparse = false): Views {
+  if (memory === undefined) return new Views(allocate(bytes, isSparse), 0, bytes);
   const isView = ArrayBuffer.isView(memory);
   const buffer =
     isView || classOf(memory) === "WebAssembly.Memory" ? (memory as ArrayBufferView).buffer : memory;

@@ -4,12 +4,14 @@ import { isStageable } from "../codec/staged.js";
 import { ChannelError } from "../errors.js";
 import { algorithmOf } from "../flavor/index.js";
 import type { BulkSteps, NumberSteps, OfferingSteps, Steps } from "../flavor/steps.js";
+import { finishStop } from "../flavor/stop.js";
 import { mayOutliveTermination } from "../host/thread.js";
-import { Header, Side } from "../memory/layout.js";
+import { Header, Side, SideBits } from "../memory/layout.js";
 import { type Loss, readLossNote } from "../memory/loss.js";
 import { otherSide, type Region } from "../memory/region.js";
 import { handOff, isAbandoned, JoinFailure, join, leave, markLost } from "../memory/table.js";
 import { repair } from "../supervise/reaper.js";
+import { load } from "../sync/atomics.js";
 import type { Arm, Call } from "../wait/call.js";
 import { runDueListsSoon, WaitList } from "../wait/wait-list.js";
 import type { LocalChannel } from "./local-channel.js";
@@ -66,6 +68,8 @@ export class Core {
   /** Single-message calls since one last had to wait, up to a limit. */
   private streak = 0;
   private membership: WaitList | undefined = undefined;
+  /** This endpoint has seen that the senders are stopped. */
+  private hasSeenStop = false;
   private readonly mayBeAbandoned: boolean;
 
   constructor(
@@ -140,7 +144,18 @@ export class Core {
 
   /** A oneshot's sender counts as gone from the moment its value is taken, which may be just before it closes. */
   isPeerGone(): boolean {
-    return this.phase === Phase.Spent || this.region.isGone(otherSide(this.side));
+    if (this.phase === Phase.Spent || this.hasSeenStop) return true;
+    const { region } = this;
+    // The senders' word is read last, so that a stop is never missed for a departure that came after it.
+    const areReceiversGone = this.side === Side.Senders && region.isGone(Side.Receivers);
+    const senders = load(region.words, Header.Sides + Side.Senders);
+    if ((senders & SideBits.Stopped) === 0)
+      return this.side === Side.Senders ? areReceiversGone : (senders & SideBits.Gone) !== 0;
+    if (this.phase === Phase.Open) {
+      finishStop(region, this.steps);
+      this.hasSeenStop = true;
+    }
+    return true;
   }
 
   peerGoneError(): ChannelError {
@@ -148,6 +163,8 @@ export class Core {
     const peers = otherSide(this.side);
     const peer = peers === Side.Senders ? "sender" : "receiver";
     if (this.isAbandoned()) return closedBySupervisor();
+    if (this.hasSeenStop)
+      return new ChannelError("DISCONNECTED", "a receiver has stopped the senders; close this endpoint too");
     if (!region.wasLost(peers))
       return new ChannelError("DISCONNECTED", `every ${peer} has closed; close this endpoint too`);
     const { exitCode, ...options } = readLossNote(region, peers);

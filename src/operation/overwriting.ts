@@ -4,6 +4,7 @@ import { type Message, returnMessage } from "../codec/message.js";
 import { ChannelError, withValue } from "../errors.js";
 import { type QueueSteps, receiversLookGone } from "../flavor/queue.js";
 import { Overwrite, type OverwritingSteps } from "../flavor/steps.js";
+import { areSendersStopped } from "../flavor/stop.js";
 import { Arm } from "../wait/call.js";
 import type { Core, Delivery } from "./core.js";
 import { openInbox } from "./receiving.js";
@@ -39,6 +40,10 @@ export function requireReceivers(core: Core, value: unknown): void {
   if (receiversLookGone(core.region.words) && core.isPeerGone()) throw withValue(core.peerGoneError(), value);
 }
 
+function requireNotStopped(core: Core, value: unknown): void {
+  if (areSendersStopped(core.region.words) && core.isPeerGone()) throw withValue(core.peerGoneError(), value);
+}
+
 /** Returns what it evicted, oldest first. */
 export function overwrite(
   core: Core,
@@ -46,9 +51,11 @@ export function overwrite(
   value: unknown,
   eviction: Eviction,
 ): readonly unknown[] {
-  const outcome = (core.steps as OverwritingSteps).overwrite(message);
-  if (outcome === Overwrite.NoSpillSpace) return overwriteForSpace(core, message, value, eviction);
-  return outcome === Overwrite.Evicted ? collectEvicted(core, eviction, NOTHING) : NOTHING;
+  const outcome = (core.steps as OverwritingSteps).overwrite(message, true);
+  if (outcome === Overwrite.Sent) return NOTHING;
+  if (outcome === Overwrite.Evicted) return collectEvicted(core, eviction, NOTHING);
+  requireNotStopped(core, value);
+  return overwriteForSpace(core, message, value, eviction);
 }
 
 function overwriteForSpace(
@@ -66,9 +73,10 @@ function overwriteForSpace(
       if (hasMore) evicted = collectEvicted(core, eviction, evicted);
       // A decoder may have closed the endpoint.
       requireOpenToSend(core, value);
-      const outcome = steps.overwrite(message);
+      const outcome = steps.overwrite(message, hasMore);
       if (outcome === Overwrite.Sent) return evicted;
       if (outcome === Overwrite.Evicted) return collectEvicted(core, eviction, evicted);
+      requireNotStopped(core, value);
     }
     throw new ChannelError(
       "EXHAUSTED",

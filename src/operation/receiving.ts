@@ -14,7 +14,7 @@ import { pumpChannel } from "../wait/wait-list.js";
 import type { Core } from "./core.js";
 
 /** With `mustOwn`, a codec that lends its bytes makes a copy instead. */
-export function decodeInbox({ steps, codec }: Core, mustOwn: boolean): unknown {
+export function decodeInbox({ steps, codec }: Pick<Core, "steps" | "codec">, mustOwn: boolean): unknown {
   const { inbox } = steps;
   let value: unknown;
   try {

@@ -52,6 +52,8 @@ export function encodeToKeep(core: Core, value: unknown): Message {
 export class SendArm extends Arm {
   value: unknown = undefined;
   protected failure: ChannelError | undefined = undefined;
+  /** The endpoint's priority is this arm's, not that of a call ahead of it. */
+  private hasMissed = false;
 
   constructor(protected readonly core: Core) {
     super(core.list, core.offerSteps);
@@ -65,7 +67,10 @@ export class SendArm extends Arm {
   }
 
   attempt(): boolean {
-    if (this.core.steps.trySend(this.message as Message)) return true;
+    if (this.core.steps.trySend(this.message as Message)) {
+      this.release();
+      return true;
+    }
     if (!this.core.isPeerGone()) return false;
     this.failure = this.explain(this.core.peerGoneError());
     return true;
@@ -82,6 +87,16 @@ export class SendArm extends Arm {
 
   override mayPark(): boolean {
     return this.core.steps.mayPark(this.message);
+  }
+
+  override noteMiss(): void {
+    this.hasMissed = true;
+    this.core.steps.priority?.noteMiss(this.message as Message);
+  }
+
+  override release(): void {
+    if (this.hasMissed) this.core.steps.priority?.release();
+    this.hasMissed = false;
   }
 
   override explain(error: ChannelError): ChannelError {

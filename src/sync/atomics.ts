@@ -9,11 +9,6 @@ export const store = (words: Int32Array, at: number, value: number): void => {
   Atomics.store(words, at, value);
 };
 
-/** A store that is also a read-modify-write, at the same cost. */
-export const exchange = (words: Int32Array, at: number, value: number): void => {
-  Atomics.exchange(words, at, value);
-};
-
 /** Compare-and-swap. True if the word held `expected` and now holds `value`. */
 export const cas = (words: Int32Array, at: number, expected: number, value: number): boolean => {
   return Atomics.compareExchange(words, at, expected, value) === expected;

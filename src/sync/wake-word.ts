@@ -24,6 +24,16 @@ export function announce(words: Int32Array, at: number): number {
   return setBits(words, at, Bits.Waiting);
 }
 
+/** Has anyone announced since the last wake-up? */
+export function isAnnounced(words: Int32Array, at: number): boolean {
+  return (load(words, at) & Bits.Waiting) !== 0;
+}
+
+/** How many wake-ups lie between two readings of a wake word. */
+export function wakesBetween(earlier: number, later: number): number {
+  return (((later | Bits.Flags) - earlier) & Bits.EpochMask) / Bits.EpochStep;
+}
+
 export const wake = (words: Int32Array, at: number): void => {
   if ((load(words, at) & Bits.Flags) !== 0) wakeAnnounced(words, at);
 };

@@ -47,6 +47,12 @@ export abstract class Arm implements Place {
     return true;
   }
 
+  /** It has had its turn and must go on waiting. */
+  noteMiss(): void {}
+
+  /** Its call has ended, in whatever way. */
+  release(): void {}
+
   /** Adds what the caller needs to know to the error that cancels the call. */
   explain(error: ChannelError): ChannelError {
     return error;
@@ -81,8 +87,13 @@ export class Call {
   blindRounds = 0;
   private isListed = false;
   private offered: Arm | undefined = undefined;
+  private offers = 0;
 
-  constructor(readonly arms: Arm[]) {
+  constructor(
+    readonly arms: Arm[],
+    /** The first arm that is ready wins, not one drawn at random. */
+    private readonly isBiased = false,
+  ) {
     for (const arm of arms) {
       arm.call = this;
       this.takes ||= arm.takes;
@@ -112,13 +123,16 @@ export class Call {
 
   /** Finishes the call if an arm can complete, and otherwise leaves an offer where one is needed. */
   poll(): boolean {
-    if (this.offered !== undefined && !this.isReady()) return false;
-    if (this.retractOffer() || this.attemptArms()) return true;
+    const mayAct = this.offered === undefined || this.isReady();
+    if (mayAct && (this.retractOffer() || this.attemptArms())) return true;
     const { arms } = this;
-    for (let index = 0; index < arms.length && this.offered === undefined; index++) {
-      const arm = arms[index];
-      if (arm.offerSteps !== undefined && this.hasTurn(arm) && arm.offerSteps.offer(arm.message))
-        this.offered = arm;
+    // A biased call's arms are not shuffled, so its offer moves on by one each time.
+    const first = this.isBiased && mayAct ? this.offers++ : 0;
+    for (let index = 0; index < arms.length; index++) {
+      const arm = arms[(first + index) % arms.length];
+      if (arm === this.offered || !this.hasTurn(arm)) continue;
+      if (this.offered === undefined && arm.offerSteps?.offer(arm.message)) this.offered = arm;
+      else arm.noteMiss();
     }
     return false;
   }
@@ -126,13 +140,18 @@ export class Call {
   attemptArms(): boolean {
     const { arms } = this;
     for (let index = 0; index < arms.length; index++) {
-      const arm = arms.length > 1 ? drawNext(arms, index) : arms[index];
-      if (this.hasTurn(arm) && arm.attempt()) return this.complete(arm);
+      if (this.isBiased && index > 0) {
+        // The earlier arms are tried after this one is seen to be ready, in case one became so just before it.
+        if (!arms[index].isReady(undefined)) continue;
+        for (let earlier = 0; earlier < index; earlier++) if (this.attemptArm(arms[earlier])) return true;
+      }
+      if (this.attemptArm(arms.length > 1 && !this.isBiased ? drawNext(arms, index) : arms[index]))
+        return true;
     }
     return false;
   }
 
-  /** True if it came too late, and the call is done. The next `poll` offers again, on an arm drawn afresh. */
+  /** True if it came too late, and the call is done. The next `poll` offers again, perhaps on another arm. */
   retractOffer(): boolean {
     const arm = this.offered;
     if (arm === undefined) return false;
@@ -193,6 +212,10 @@ export class Call {
     this.cancel(() => (arms.length === 1 ? arms[0].explain(timedOut()) : timedOut()));
   }
 
+  private attemptArm(arm: Arm): boolean {
+    return this.hasTurn(arm) && arm.attempt() && this.complete(arm);
+  }
+
   private complete(arm: Arm): true {
     // First, since `result` may run a decoder that uses this endpoint.
     this.leaveLists(arm);
@@ -210,7 +233,11 @@ export class Call {
   private leaveLists(winner: Arm | undefined): void {
     this.isDone = true;
     this.winner = winner;
-    if (this.isListed) for (const arm of this.arms) arm.list.remove(arm);
+    const { arms } = this;
+    for (let index = 0; index < arms.length; index++) {
+      arms[index].release();
+      if (this.isListed) arms[index].list.remove(arms[index]);
+    }
     this.isListed = false;
   }
 }

@@ -19,6 +19,7 @@ function auditEntries(region, expected) {
     if (state === Status.Open || state === Status.Travelling) open[region.layout.sideOf(row)]++;
     else if (state !== Status.Free) return `entry ${row} is left ${Status[state]}`;
   }
+  if (region.words[Header.Priority] !== 0) return "a sender that is not waiting has priority";
   if (String(open) !== String(expected)) return `${open} senders and receivers are open, not ${expected}`;
 }
 

@@ -29,6 +29,7 @@ export function countEnds(state, channel, side) {
 
 /** The error code for an endpoint whose peers on `side` are gone, if they are. */
 function goneCode(state, channel, side) {
+  if (state.channels[channel].isStopped) return "DISCONNECTED";
   if (countEnds(state, channel, side) > 0) return undefined;
   return state.channels[channel].lost[side] ? "PEER_LOST" : "DISCONNECTED";
 }
@@ -58,7 +59,8 @@ class EndActions {
   /** A send that is not ordered after the last receiver's close may count as coming before it. */
   #receiversGone(state, result) {
     const gone = goneCode(state, this.index, RECEIVERS);
-    return this.call.mayMissClose && result !== gone ? undefined : gone;
+    const mayMiss = this.call.mayMissClose && !state.channels[this.index].isStopped;
+    return mayMiss && result !== gone ? undefined : gone;
   }
 
   send(id, result) {
@@ -67,7 +69,8 @@ class EndActions {
       const { queue } = state.channels[index];
       const gone = this.#receiversGone(state, result);
       if (gone) return matches(result, gone);
-      if (isNotReady(result)) return queue.length >= spec.capacity || spec.isShortOfSpill === true;
+      if (isNotReady(result))
+        return queue.length >= spec.capacity - (spec.owedEntries ?? 0) || spec.isShortOfSpill === true;
       if (spec.kind === "rendezvous")
         state.handOver = { index, id, thread: call.thread, until: call.endedAt };
       else queue.push(id);
@@ -174,7 +177,11 @@ function selectActions(plan, call, result) {
   if (result === undefined) return [either(...call.arms.map((arm) => armAction(arm)))];
   if (isNotReady(result)) return call.arms.map((arm) => armAction(arm, result));
   const winner = call.arms.find(({ end }) => end === result.key);
-  return winner ? [armAction(winner, result.result)] : [either()];
+  if (!winner) return [either()];
+  const wins = armAction(winner, result.result);
+  if (!call.biased) return [wins];
+  const earlier = call.arms.slice(0, call.arms.indexOf(winner)).map((arm) => armAction(arm, "EMPTY"));
+  return [(state) => [wins, ...earlier].every((action) => action(structuredClone(state))), wins];
 }
 
 function batchSendActions(end, ids, result) {
@@ -219,6 +226,15 @@ export function actionsOf(plan, call, result) {
       return batchReceiveActions(end, call, result);
     case "close":
       return [(state) => end.close()(state) && matches(result, true)];
+    case "stopSenders":
+      return [
+        (state) => {
+          if (countEnds(state, end.index, SENDERS) > 0) state.channels[end.index].isStopped = true;
+          return matches(result, true);
+        },
+      ];
+    case "latest":
+      return [(state) => matches(result, state.channels[end.index].queue.at(-1) ?? "EMPTY")];
     case "disconnected":
       return [
         (state) => {

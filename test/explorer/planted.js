@@ -1,6 +1,10 @@
 // Races put into the library on purpose, to show that the explorer finds them. Each replaces text in one
 // source file as it is bundled, and must be caught as the given kind of violation.
 
+import { PLANTED_IN_LATEST } from "./scenarios/latest.js";
+import { PLANTED_IN_PRIORITY } from "./scenarios/priority.js";
+import { PLANTED_IN_STOPPING } from "./scenarios/stopping.js";
+
 export const PLANTED = [
   {
     name: "the swap is a read and then a write",
@@ -63,7 +67,7 @@ export const PLANTED = [
     name: "the single ring evicts without racing the receiver",
     file: "flavor/single-ring.ts",
     find: "cas(this.words, Header.Head, oldest, this.head)",
-    replace: "(exchange(this.words, Header.Head, this.head), true)",
+    replace: "(Atomics.exchange(this.words, Header.Head, this.head), true)",
     scenario: "single ring: overwrite",
     caughtAs: "not linearizable",
   },
@@ -172,4 +176,7 @@ export const PLANTED = [
     scenario: "warming: behind a single ring's receiver",
     caughtAs: "not linearizable",
   },
+  ...PLANTED_IN_STOPPING,
+  ...PLANTED_IN_PRIORITY,
+  ...PLANTED_IN_LATEST,
 ];

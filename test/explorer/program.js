@@ -154,7 +154,7 @@ class Program {
       case "drain":
         return end.drain().map(toId);
       case "select":
-        return this.#select(call, wait);
+        return this.#select(call, { ...wait, biased: call.biased });
       case "clone":
       case "upgrade":
       case "subscribe":
@@ -163,7 +163,12 @@ class Program {
       case "attach":
         ends.shared = this.library.attach(this.handles[call.thread].shared);
         return true;
+      case "latest": {
+        const message = end.latest();
+        return message === this.library.EMPTY ? "EMPTY" : toId(message);
+      }
       case "close":
+      case "stopSenders":
       case "disconnected":
         return host.settle(end[method](wait));
       case "reuse": {

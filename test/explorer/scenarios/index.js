@@ -9,14 +9,18 @@
 //   kill      threads that are also killed at each step; "reap a" supervises thread a
 //   pause     threads that are also paused for good at each step
 //
-// Calls are the public methods, with message ids as arguments and `timeout=` or `abort=` in milliseconds. Besides:
+// Calls are the public methods, with message ids as arguments and `timeout=` or `abort=` in milliseconds, and
+// `biased` for a select. Besides:
 // "giveUp a" supervises a thread that may still be running, "released" awaits onRelease, and
 // "pool.reuse" passes a message through a new channel in the pool's one region.
 
 import { FAULTS } from "./faults.js";
+import { LATEST } from "./latest.js";
 import { LIFETIME } from "./lifetime.js";
 import { MESSAGES } from "./messages.js";
 import { ORDERING } from "./ordering.js";
+import { PRIORITY } from "./priority.js";
+import { STOPPING } from "./stopping.js";
 import { WARMING } from "./warming.js";
 
 /** Weak reads multiply the states, so by default the deep run leaves its last unit to preemptions. */
@@ -27,4 +31,13 @@ export function boundsOf(
   return isQuick ? { bound: quick, weakBound: weakBounds[0] } : { bound: deep, weakBound: weakBounds[1] };
 }
 
-export const SCENARIOS = [...MESSAGES, ...LIFETIME, ...WARMING, ...ORDERING, ...FAULTS];
+export const SCENARIOS = [
+  ...MESSAGES,
+  ...LIFETIME,
+  ...WARMING,
+  ...ORDERING,
+  ...FAULTS,
+  ...STOPPING,
+  ...PRIORITY,
+  ...LATEST,
+];

@@ -37,6 +37,16 @@ const maybe = trySelect({ job });
 maybe.key;
 if (maybe !== EMPTY && maybe.ok) typeOf(maybe.value).is<string>();
 
+const conditional = await select(
+  { stop, job: Date.now() > 0 ? job : undefined, out: Date.now() > 0 ? sending(results, "") : undefined },
+  { biased: true, timeout: 1 },
+);
+if (conditional.ok && conditional.key === "job") typeOf(conditional.value).is<string>();
+const optional: { job?: typeof job } = {};
+typeOf(selectSync({ stop, ...optional }, { biased: true }).key).is<"stop" | "job">();
+// @ts-expect-error a try form does not wait
+trySelect({ job }, { biased: true, timeout: 1 });
+
 // @ts-expect-error the value does not widen the sender's type
 sending(results, 1);
 // @ts-expect-error a receiver does not send
