@@ -41,7 +41,7 @@ supervise(
 const source = createReadStream(input);
 const sink = createWriteStream(output);
 await Promise.all([
-  pipeline(source, Writable.fromWeb(toWritable(plain))),
+  pipeline(source, Writable.fromWeb(toWritable(plain, { propagateAbort: true }))),
   // Node's types and the DOM's each declare ReadableStream. At run time they are one class.
   pipeline(Readable.fromWeb(toReadable(packed) as ReadableStream<Uint8Array>), sink),
 ]);
