@@ -69,8 +69,7 @@ class EndActions {
       const { queue } = state.channels[index];
       const gone = this.#receiversGone(state, result);
       if (gone) return matches(result, gone);
-      if (isNotReady(result))
-        return queue.length >= spec.capacity - (spec.owedEntries ?? 0) || spec.isShortOfSpill === true;
+      if (isNotReady(result)) return queue.length >= spec.capacity || spec.isShortOfSpill === true;
       if (spec.kind === "rendezvous")
         state.handOver = { index, id, thread: call.thread, until: call.endedAt };
       else queue.push(id);

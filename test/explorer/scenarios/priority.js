@@ -41,8 +41,8 @@ export const PRIORITY = [
     "its holder is paused, and keeps one entry",
     [1, 2],
     // A receiver that keeps its view frees no blocks, which would wake the senders anyway.
-    { ...spilled(bounded(2, 1, 2)), lends: true, owedEntries: 1 },
-    { a: "tx.send 3", b: "rx.tryRecv, tx.sendSync 4", c: "rx.tryRecv" },
+    { ...spilled(bounded(2, 1, 2)), lends: true, receivers: 3 },
+    { a: "tx.send 3", b: "rx.tryRecv, tx.sendSync 4", c: "rx.tryRecv", last: "rx.tryRecv" },
     { pause: ["a"] },
   ),
 ];
