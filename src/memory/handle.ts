@@ -85,6 +85,11 @@ export function readHandle(value: unknown): HandleFields {
   const handle = { ...value } as Handle & HandleFields & { check: number };
   const { sabchan, role, buffer, bufferId, byteOffset, byteLength, id, row, ticket, codec } = handle;
   if (typeof sabchan === "number") checkVersion(sabchan);
+  if (classOf(buffer) === "ArrayBuffer") {
+    throw badHandle(
+      "the handle's memory was copied; pass the original by a worker's or a port's postMessage",
+    );
+  }
   const isWhole =
     [sabchan, bufferId, byteOffset, byteLength, id, row, ticket].every(Number.isSafeInteger) &&
     typeof role === "string" &&

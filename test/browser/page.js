@@ -38,7 +38,7 @@ const pageCases = {
     const handle = tx.transfer();
     const copy = structuredClone(handle);
     const isShared = copy.buffer instanceof SharedArrayBuffer;
-    if (!isShared) throws(() => attach(copy), "BAD_HANDLE");
+    if (!isShared) check(/was copied/.test(throws(() => attach(copy), "BAD_HANDLE").message), "the reason");
     attach(isShared ? copy : handle).trySend("arrived");
     same(rx.tryRecv(), "arrived");
   },
