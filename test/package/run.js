@@ -8,6 +8,7 @@ import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 import { linesOf, ROOT, run, scratchFolder, TSC } from "../examples/programs.js";
+import { checkTestRunners } from "./test-runners.js";
 
 const HERE = join(ROOT, "test/package");
 const TOOLS = join(HERE, "node_modules");
@@ -156,6 +157,7 @@ async function checkAll() {
   const project = await checkInstall("tarball", tarball);
   await check("types hold with Node's types and no DOM", () => checkNodeTypes(project));
   await check("Vite bundles it, and the bundle runs", () => checkVite(project));
+  await checkTestRunners(project, check);
   await check("publint has nothing to say", async () => {
     const report = await node(project, join(TOOLS, ".bin/publint"), "run", tarball, "--strict");
     ok(report.includes("All good"), report);

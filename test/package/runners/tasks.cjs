@@ -1,0 +1,1 @@
+require("sabchan/workers").expose({ double: (number) => 2 * number, never: () => new Promise(() => {}) });
