@@ -26,10 +26,10 @@ export function quoting(inFlight: number): Job {
 
 /** The rounds are counted once in a process, so every contestant does the same work. */
 export function computing(microseconds: number, workers: number): Job {
-  const TRIAL_ROUNDS = 1_000_000;
+  const TRIAL_ROUNDS = 50_000;
   let work: { rounds: number; hash: number } | undefined;
   function calibrate() {
-    const times = Array.from({ length: 10 }, () => {
+    const times = Array.from({ length: 500 }, () => {
       const start = performance.now();
       tasks.compute({ id: 0, rounds: TRIAL_ROUNDS });
       return performance.now() - start;

@@ -32,7 +32,7 @@ export function isAnswerTo(id: number, answer: Answer): boolean {
 /** A fixed amount of arithmetic, so that a thread which loses its core takes longer. */
 export function compute({ id, rounds }: { id: number; rounds: number }): { id: number; hash: number } {
   let hash = 1;
-  for (let round = 0; round < rounds; round++) hash = Math.imul(hash ^ (hash >>> 15), 0x2c1b3c6d) + round;
+  for (let round = 0; round < rounds; round++) hash = Math.imul(hash ^ (hash >>> 15), 0x2c1b3c6d) ^ round;
   return { id, hash };
 }
 
