@@ -54,6 +54,10 @@ for (const [folder, format] of Object.entries({ dist: "esm", "dist/cjs": "cjs" }
   await write("workers.js", workers, { paths });
   await write("workers.node.js", workers, { paths, intro });
 }
+// For browser bundles, where size counts: in this build the entries also share their internal helpers.
+const both = await bundle({ input: { index: "src/index.ts", workers: "src/workers/index.ts" } });
+const { output: chunks } = await both.generate({ chunkFileNames: "shared.js", comments: { jsdoc: false } });
+for (const { fileName, code } of chunks) writeWhole(join("dist/module", fileName), code);
 emitDeclarations();
 
 const { outputFiles } = await build({

@@ -7,6 +7,7 @@ import type { Request } from "./protocol.js";
 export class Call {
   /** While it is in flight: it has a state word, and its request has been sent. Otherwise 0. */
   id = 0;
+  stateWord = 0;
   /** How many requests were sent before its own. */
   position = 0;
   /** While it is in the backlog: its request, with a copy of its arguments. */

@@ -62,7 +62,7 @@ export class Caller {
       (name, args) =>
         new Promise((resolve, reject) => {
           this.#start(new Call(resolve, reject), name, 0, args);
-          this.#dispatcher.listen();
+          this.#dispatcher.replies.listen();
         }),
     );
     return this.#call;
@@ -78,7 +78,7 @@ export class Caller {
       const stream = new Stream(this.#dispatcher);
       try {
         this.#start(stream, name, Mode.Stream, args);
-        this.#dispatcher.listen();
+        this.#dispatcher.replies.listen();
       } catch (error) {
         stream.isOpen = false;
         stream.abandon(error);
@@ -139,7 +139,7 @@ export class Caller {
         () => {
           // Its reply may have come in time, while this thread was busy.
           const wasOpen = call.isOpen;
-          dispatcher.readReplies();
+          dispatcher.replies.read();
           if (call.isOpen === wasOpen) dispatcher.cancel(call, timedOut(name));
         },
         delayMs,

@@ -5,10 +5,9 @@ import { runtime } from "../host/thread.js";
 import { ChannelError, supervise } from "../index.js";
 import { setAlarm } from "./alarms.js";
 import { Mailbox } from "./mailbox.js";
-import { process, workerThreads } from "./node.js";
+import { openChannel, workerThreads } from "./node.js";
 import type { Invitation } from "./protocol.js";
-import { type Ending, Thread } from "./thread.js";
-import type { WorkerSource } from "./types.js";
+import { type Ending, type Launch, Thread } from "./thread.js";
 
 const enum Delay {
   FirstInvitationMs = 4,
@@ -32,7 +31,7 @@ export interface Member {
 /** What a crew needs of its pool. */
 export interface Employer {
   /** What a new worker is told, with handles of its own. */
-  terms(): Omit<Invitation, "sabchanInvitation" | "worker" | "port">;
+  terms(): Omit<Invitation, "sabchanInvitation" | "worker" | "lifeline" | "port">;
   readReplies(): void;
   /** A worker has gone. If none is left and none is coming, `isLast` is set. */
   onLoss(error: () => ChannelError, isLast: boolean): void;
@@ -49,7 +48,7 @@ export class Crew {
   readonly members = new Map<number, Member>();
   /** The pool clears this whenever a call ends. */
   deathsInARow = 0;
-  readonly #start: (onEnd: (ending: Ending) => void) => Thread;
+  readonly #launch: Launch;
   readonly #size: number;
   readonly #employer: Employer;
   #lastNumber = 0;
@@ -57,22 +56,23 @@ export class Crew {
   #retryAt = 0;
   #isDisbanded = false;
 
-  constructor(source: WorkerSource, workerOptions: object | undefined, size: number, employer: Employer) {
-    const cwd = typeof source === "string" && process?.cwd?.();
-    this.#start = (onEnd) => new Thread(source, cwd, workerOptions, onEnd);
+  /** Starts the first worker. */
+  constructor(launch: Launch, size: number, employer: Employer) {
+    this.#launch = launch;
     this.#size = size;
     this.#employer = employer;
+    this.#hire();
   }
 
-  hire(): void {
+  #hire(): void {
     const worker = ++this.#lastNumber;
-    const thread = this.#start((ending) => this.lose(worker, ending));
+    const thread = new Thread(this.#launch, (ending) => this.lose(worker, ending));
     const member: Member = { thread, ports: [] };
     this.members.set(worker, member);
-    const terms = this.#employer.terms();
-    supervise(thread.worker, terms.requests, terms.replies);
+    const terms = { ...this.#employer.terms(), lifeline: thread.lifeline };
+    supervise(thread.worker, terms.requests, terms.replies, terms.lifeline);
     const invite = (delayMs: number): void => {
-      const { port1, port2: port } = new MessageChannel();
+      const { port1, port2: port } = openChannel();
       const sabchanInvitation = member.ports.push(port1) - 1;
       thread.worker.postMessage({ sabchanInvitation, worker, port, ...terms }, [port]);
       // Only Node keeps a message until there is a listener.
@@ -87,7 +87,7 @@ export class Crew {
 
   /** Starts a worker if fewer than `wanted` are alive, unless the module has just failed to load. */
   growTo(wanted: number): void {
-    if (this.members.size >= Math.min(wanted, this.#size) || this.#isDisbanded) return;
+    if (this.members.size >= Math.min(wanted, this.#size)) return;
     if (!this.#failure || realNow() >= this.#retryAt) this.#tryToHire();
     else if (this.members.size === 0) this.#employer.onLoss(this.#failure, true);
   }
@@ -145,7 +145,7 @@ export class Crew {
 
   #tryToHire(): void {
     try {
-      if (!this.#isDisbanded) this.hire();
+      if (!this.#isDisbanded) this.#hire();
     } catch (cause) {
       this.#dismiss(this.#lastNumber)?.thread.worker.terminate();
       this.#fail({ cause });

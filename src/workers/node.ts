@@ -6,6 +6,7 @@ export interface NodeWorker {
 
 interface WorkerThreads {
   Worker: new (code: string, options: object) => object;
+  MessageChannel: typeof MessageChannel;
   parentPort: (NodeWorker & object) | null;
   getEnvironmentData(key: string): unknown;
   setEnvironmentData(key: string, value?: unknown): void;
@@ -37,6 +38,9 @@ function builtin(name: string): unknown {
 }
 
 export const workerThreads = /* @__PURE__ */ builtin("worker_threads") as WorkerThreads | undefined;
+
+/** The built-in module's first, since jsdom hides the global. */
+export const openChannel = (): MessageChannel => new (workerThreads ?? globalThis).MessageChannel();
 
 export function countCores(): number {
   const os = () => builtin("os") as { availableParallelism(): number } | undefined;

@@ -1,65 +1,92 @@
 // Arguments that go by port. They are posted into a port of their own when the call is made, which captures
 // them, and that port goes to the worker that claims the call.
 
-import { attach, type Endpoint, type Handle, supervise } from "../index.js";
-import { SignalRelay } from "./signals.js";
-import { Survey } from "./values.js";
+import { attach, type Endpoint, type Handle, type OneshotSender, oneshot, supervise } from "../index.js";
+import type { Member } from "./crew.js";
+import { openChannel } from "./node.js";
+import { onAbort, type SentSignal } from "./signals.js";
+import { type Packed, packThrown } from "./thrown.js";
+import { replace, Survey } from "./values.js";
+
+/** The arguments, with a handle in the place of each signal, and those handles. */
+export type ParcelContents = [args: unknown, signals: SentSignal[]];
+
+function sendReason(sender: OneshotSender<Packed>, reason: unknown): void {
+  try {
+    sender.send(packThrown(reason));
+  } catch {
+    // Unless it has had one already, the worker's signal gets the default reason.
+    sender.abort();
+  }
+}
+
+/** Does nothing for an object that only looks like a handle. */
+function trySupervising(worker: object, handle: Handle): void {
+  try {
+    supervise(worker as Parameters<typeof supervise>[0], handle);
+  } catch {}
+}
 
 export class Parcel {
-  readonly signals = new SignalRelay();
   readonly #handles: Handle[];
+  /** For each signal among the arguments: where its reason goes, and how to stop listening. */
+  readonly #relays: [OneshotSender<Packed>, () => void][] = [];
   /** Until it is handed over. */
   #port: MessagePort | undefined;
 
-  constructor(args: unknown[], survey: Survey) {
-    const { port1, port2 } = new MessageChannel();
-    const { signals } = this;
+  constructor(args: unknown, survey: Survey) {
+    const { port1, port2 } = openChannel();
+    const sent: SentSignal[] = [];
+    this.#handles = survey.handles ?? [];
     try {
-      const rest = survey.hasSignal ? signals.extract(args) : args;
-      if (survey.hasSignal && new Survey(rest).hasSignal) {
-        throw new TypeError("an AbortSignal must be an argument, or a field of one");
+      for (const signal of survey.signals ?? []) {
+        const [sender, receiver] = oneshot<Packed>();
+        const relay = () => sendReason(sender, signal.reason);
+        const handle = receiver.transfer();
+        args = replace(args, signal, handle);
+        sent.push(handle);
+        this.#relays.push([sender, onAbort(signal, relay)]);
+        if (signal.aborted) relay();
       }
-      survey.post(port1, [rest, signals.sent]);
+      if (survey.signals && new Survey(args).signals)
+        throw new TypeError("an AbortSignal is nested too deeply");
+      survey.post(port1, [args, sent] satisfies ParcelContents);
     } catch (error) {
-      signals.close();
+      this.close(true);
       port1.close();
       throw error;
     }
     this.#port = port2;
-    this.#handles = survey.handles ?? [];
   }
 
   /** From here on, the worker's end closes the handles among the arguments. */
-  handOver(worker: Parameters<typeof supervise>[0], port: MessagePort): void {
-    for (const handle of this.#handles) {
-      try {
-        supervise(worker, handle);
-      } catch {
-        // It only looked like a handle.
-      }
+  handOver(member: Member | undefined): void {
+    const port = this.#port as MessagePort;
+    if (!member) return;
+    for (const handle of this.#handles) trySupervising(member.thread.worker, handle);
+    member.mailbox?.port.postMessage(port, [port]);
+    this.#port = undefined;
+  }
+
+  /** Aborts the worker's signals, and leaves the caller's alone. */
+  abort(reason: unknown): void {
+    for (const [sender] of this.#relays) sendReason(sender, reason);
+  }
+
+  /** At the call's end. If it failed, so do the handles that nobody attached, whose peers would wait for ever. */
+  close(isOk: boolean, reason?: unknown): void {
+    for (const [sender, stopListening] of this.#relays) {
+      sender.close();
+      stopListening();
     }
-    port.postMessage(this.#port, [this.#port as MessagePort]);
-    this.#port = undefined;
-  }
-
-  /** At the call's end. Handles that no worker got are closed as failed, so that their peers do not wait. */
-  close(reason: unknown): void {
-    this.signals.close();
-    if (this.#port) abortHandles(this.#handles, reason);
     this.#port?.close();
-    this.#port = undefined;
-  }
-}
-
-export function abortHandles(handles: Handle[], reason: unknown): void {
-  for (const handle of handles) {
-    try {
-      (attach(handle) as Endpoint).abort?.(reason);
-    } catch {
-      // One with a custom codec cannot be attached here, but can be given to a worker that has already ended.
+    for (const handle of isOk ? [] : this.#handles) {
       try {
-        supervise({ threadId: -1, terminate() {}, prependListener() {} }, handle);
-      } catch {}
+        (attach(handle) as Endpoint).abort(reason);
+      } catch {
+        // One with a custom codec cannot be attached here, but can be given to a worker that has ended.
+        if (this.#port) trySupervising({ threadId: -1, terminate() {}, prependListener() {} }, handle);
+      }
     }
   }
 }

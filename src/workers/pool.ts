@@ -1,7 +1,8 @@
 import { checkInteger, wrongType } from "../describe.js";
 import { Caller, checkMilliseconds } from "./caller.js";
 import { Dispatcher, type Settings } from "./dispatcher.js";
-import { countCores } from "./node.js";
+import { countCores, process } from "./node.js";
+import type { Launch } from "./thread.js";
 import type { PoolOptions, WorkerPool, WorkerSource } from "./types.js";
 
 const enum Most {
@@ -9,24 +10,30 @@ const enum Most {
   Calls = 2 ** 31,
 }
 
-function settingsOf(source: WorkerSource, options: PoolOptions): Settings {
-  if (typeof source !== "function" && typeof ((source as URL)?.href ?? source) !== "string")
-    throw wrongType("source", "a URL, a path or a function that returns a Worker", source);
-  if (typeof options !== "object" || options === null) throw wrongType("options", "an object", options);
+function launchOf(source: WorkerSource, { workerOptions }: PoolOptions): Launch {
+  const isFactory = typeof source === "function";
+  if (workerOptions !== undefined && (isFactory || typeof workerOptions !== "object"))
+    throw wrongType("workerOptions", "an object, and go with a URL or path", workerOptions);
+  if (isFactory) return source;
+  const text = (source as URL)?.href ?? source;
+  if (typeof text !== "string") throw wrongType("source", "a URL, a path or a function", source);
+  // One letter before a colon is a Windows drive.
+  return [text, /^\w\w+:/.test(text) ? undefined : process?.cwd?.(), workerOptions];
+}
+
+function settingsOf(options: PoolOptions): Settings {
+  if (Object(options) !== options) throw wrongType("options", "an object", options);
   const {
     size = Math.max(1, countCores() - 1),
     concurrency = 1,
     maxQueue = Infinity,
     cancelGrace = 100,
-    workerOptions,
   } = options;
   checkInteger("size", size, 1, Most.Workers);
   if (concurrency !== Infinity) checkInteger("concurrency", concurrency, 1, Most.Calls);
   if (maxQueue !== Infinity) checkInteger("maxQueue", maxQueue, 0, Most.Calls);
   checkMilliseconds("cancelGrace", cancelGrace);
-  if (workerOptions !== undefined && (typeof workerOptions !== "object" || typeof source === "function"))
-    throw wrongType("workerOptions", "an object, and go with a URL or path", workerOptions);
-  return { size, concurrency, maxQueue, cancelGrace, workerOptions };
+  return { size, concurrency, maxQueue, cancelGrace };
 }
 
 class Pool extends Caller {
@@ -79,5 +86,6 @@ export function workerPool<T = Record<string, (...args: unknown[]) => unknown>>(
   source: WorkerSource,
   options: PoolOptions = {},
 ): WorkerPool<T> {
-  return new Pool(new Dispatcher(source, settingsOf(source, options))) as unknown as WorkerPool<T>;
+  const settings = settingsOf(options);
+  return new Pool(new Dispatcher(launchOf(source, options), settings)) as unknown as WorkerPool<T>;
 }

@@ -23,14 +23,17 @@ export const stateWordOf = (id: number, lines: number): number => ((id & (lines 
 export const enum Mode {
   Stream = 1,
   ReportStart = 2,
+  /** `args` is the one argument, and not an array. */
+  SoleArgument = 4,
+  /** `args` is in a parcel, which the worker that claims the call asks for. */
+  InParcel = 8,
 }
 
 export interface Request {
   id: number;
   name: string;
   mode: number;
-  /** Absent if they are in a parcel, which the worker that claims the call asks for. */
-  args: unknown[] | undefined;
+  args: unknown;
 }
 
 export const enum Kind {
@@ -44,8 +47,7 @@ export const enum Kind {
   Room,
   /** `id` is the worker's number, and `value` is the invitation's. */
   Ready,
-  /** From a Web Worker, which has no exit event. `id` is its number, and `value` is a packed error, if any. */
-  Ending,
+
   /** Added to a kind: the value is in a parcel, and `value` is the number of the worker that posted it. */
   InParcel = 16,
 }
@@ -65,6 +67,7 @@ export interface Invitation {
   words: Int32Array;
   requests: Handle<Receiver<Request>>;
   replies: Handle<Sender<Reply>>;
+  lifeline: Handle<Sender<number>>;
   port: MessagePort;
 }
 

@@ -1,16 +1,19 @@
 // A worker's side of a pool: take a request, claim it, run the function, reply.
 
 import { classOf } from "../describe.js";
+import { resolvedFairly } from "../host/fairness.js";
 import { watchWord } from "../host/watch.js";
-import { attach, type ChannelError, type Sender, supervisable } from "../index.js";
+import { attach, type ChannelError, EMPTY, type Sender, supervisable } from "../index.js";
 import { cas, load } from "../sync/atomics.js";
 import { claim, finish, isWanted } from "./claims.js";
 import { Mailbox } from "./mailbox.js";
 import { type Output, process, workerThreads } from "./node.js";
+import type { ParcelContents } from "./parcel.js";
+import { Poller } from "./polling.js";
 import { type Invitation, Kind, Mode, type Reply, type Request, stateWordOf, Word } from "./protocol.js";
-import { restoreSignals, type SentSignal } from "./signals.js";
+import { liveSignal } from "./signals.js";
 import { packThrown } from "./thrown.js";
-import { isRefusal, Survey, unsendable } from "./values.js";
+import { replace, Survey, unsendable } from "./values.js";
 
 /** A generator pauses when it is two batches ahead of its consumer. Batches double while they are consumed. */
 const enum Batch {
@@ -42,21 +45,13 @@ async function exitAfterOutput(): Promise<void> {
   process.exit(0);
 }
 
-/** A Web Worker has no exit event, and its `error` event carries only a message. */
-function reportEndings(report: (packed?: unknown) => void): void {
-  const { close } = globalThis;
-  addEventListener("error", (event) => report(packThrown(event.error)));
-  globalThis.close = () => {
-    report();
-    close();
-  };
-}
-
 export async function serve(tasks: object, invitation: Invitation): Promise<void> {
   const { worker, concurrency, lines, words, port } = invitation;
   await supervisable();
   const requests = attach(invitation.requests);
   const replies: Sender<Reply> = attach(invitation.replies);
+  attach(invitation.lifeline);
+  const poller = new Poller();
   const mailbox = new Mailbox(port);
   const functions = functionsOf(tasks);
   let running = 0;
@@ -68,15 +63,8 @@ export async function serve(tasks: object, invitation: Invitation): Promise<void
   function reply(id: number, kind: Kind, value: unknown): number {
     try {
       const survey = new Survey(value);
-      if (survey.hasSignal) throw new TypeError("an AbortSignal can only be an argument");
-      if (!survey.needsParcel) {
-        try {
-          tell(id, kind, value);
-          return survey.bytes;
-        } catch (error) {
-          if (!isRefusal(error)) throw error;
-        }
-      }
+      if (survey.signals) throw new TypeError("an AbortSignal can only be an argument");
+      if (survey.trySharing(() => tell(id, kind, value))) return survey.bytes;
       survey.post(port, value);
       tell(id, kind | Kind.InParcel, worker);
       return Batch.MaxBytes;
@@ -154,7 +142,7 @@ export async function serve(tasks: object, invitation: Invitation): Promise<void
         );
       }
       if (mode & Mode.ReportStart) tell(id, Kind.Started);
-      outcome = task.apply(tasks, args as unknown[]);
+      outcome = mode & Mode.SoleArgument ? task.call(tasks, args) : task.apply(tasks, args as unknown[]);
       if (mode & Mode.Stream) outcome = stream(id, name, outcome);
       if (typeof outcome === "object" && outcome !== null) {
         if (typeof (outcome as Promise<unknown>).then === "function") {
@@ -178,15 +166,11 @@ export async function serve(tasks: object, invitation: Invitation): Promise<void
     const { id } = request;
     try {
       tell(id, Kind.WantsParcel, worker);
-      const parcelPort = (await mailbox.take()) as MessagePort | null;
-      if (parcelPort) {
-        const parcel = new Mailbox(parcelPort);
-        const taking = parcel.take();
-        parcel.close();
-        const [args, signals] = (await taking) as [unknown[], SentSignal[]];
-        restoreSignals(args, signals);
-        request.args = args;
-      }
+      const parcel = new Mailbox((await mailbox.take()) as MessagePort);
+      const taking = parcel.take();
+      parcel.close();
+      const [args, signals] = (await taking) as ParcelContents;
+      request.args = signals.reduce((args, handle) => replace(args, handle, liveSignal(handle)), args);
       if (isWanted(words, stateWordOf(id, lines), worker)) run(request);
       else end(id, Kind.Returned, undefined);
     } catch (error) {
@@ -194,18 +178,20 @@ export async function serve(tasks: object, invitation: Invitation): Promise<void
     }
   }
 
-  if (!workerThreads?.parentPort) reportEndings((packed) => tell(worker, Kind.Ending, packed));
   tell(worker, Kind.Ready, invitation.sabchanInvitation);
   try {
     for (;;) {
-      const request = await requests.recv();
+      // The last call's microtasks run first, and now and then the event loop.
+      await resolvedFairly(0);
+      const polled = poller.take(requests);
+      const request = polled === EMPTY ? await requests.recv() : polled;
       const isClaimed = claim(words, stateWordOf(request.id, lines), request.id, worker);
-      // Partner: Dispatcher's #send, which sets the word and then tries again.
+      // Partner: Requests' #send, which sets the word and then tries again.
       if (load(words, Word.WantsRoom) === 1 && cas(words, Word.WantsRoom, 1, 0)) tell(0, Kind.Room);
       if (!isClaimed) continue;
       running++;
-      if (request.args) run(request);
-      else await runWithParcel(request);
+      if (request.mode & Mode.InParcel) await runWithParcel(request);
+      else run(request);
       if (running >= concurrency) await new Promise<void>((resolve) => (resume = resolve));
     }
   } catch (error) {

@@ -10,6 +10,7 @@ const enum Walk {
   /** A longer array may be sparse. */
   Indexed = 1024,
   BytesPerItem = 4,
+  ReplacedDepth = 4,
 }
 
 let marks: WeakMap<object, readonly object[]> | undefined;
@@ -22,20 +23,42 @@ let marks: WeakMap<object, readonly object[]> | undefined;
  * await pool.call.blur(transfer(image, [image.pixels.buffer]));
  */
 export function transfer<T extends object>(value: T, transferables: readonly object[]): T {
-  if (typeof value !== "object" || value === null) throw wrongType("value", "an object", value);
+  if (Object(value) !== value) throw wrongType("value", "an object", value);
   if (!Array.isArray(transferables)) throw wrongType("transferables", "an array", transferables);
   marks ??= new WeakMap();
   marks.set(value, transferables);
   return value;
 }
 
+/** The value with `to` for each `from` near its top. Only the arrays and objects that lead there are copied. */
+export function replace(
+  value: unknown,
+  from: object,
+  to: object,
+  depth: number = Walk.ReplacedDepth,
+): unknown {
+  if (value === from) return to;
+  const isArray = Array.isArray(value);
+  if (depth === 0 || !(isArray || classOf(value) === "Object")) return value;
+  let copy: object | undefined;
+  for (const [key, field] of Object.entries(value as object)) {
+    const replaced = replace(field, from, to, depth - 1);
+    if (Object.is(replaced, field)) continue;
+    copy ??= isArray ? Object.assign([], value as object) : { ...(value as object) };
+    (copy as Record<string, unknown>)[key] = replaced;
+  }
+  return copy ?? value;
+}
+
 /** One walk of a value, for what the structured codec would not refuse but carries unlike `postMessage`. */
 export class Survey {
   /** Roughly. */
   bytes = 0;
-  hasSignal = false;
+  signals: Set<AbortSignal> | undefined = undefined;
   handles: Handle[] | undefined = undefined;
   #marked: object[] | undefined;
+  /** Buffers and views that are not shared. */
+  #buffers: (ArrayBuffer | ArrayBufferView)[] | undefined;
   #hasReference = false;
   #objects = 0;
   #seen: Set<object> | undefined;
@@ -44,16 +67,31 @@ export class Survey {
     this.#visit(value);
   }
 
-  get needsParcel(): boolean {
-    return this.#hasReference || this.bytes > Limit.MessageBytes;
+  /** Calls `send`, which puts the value in a channel. False if it must go as a parcel after all. */
+  trySharing(send: () => void): boolean {
+    if (this.#hasReference || this.bytes > Limit.MessageBytes) return false;
+    try {
+      send();
+      return true;
+    } catch (error) {
+      if (/^(ENCODE|TOO_LARGE)$/.test((error as ChannelError).code)) return false;
+      throw error;
+    }
   }
 
-  /** Posts the surveyed value, or a message that holds it. That uses up its `transfer` marks. */
+  /** Posts a message that holds the value, which uses up its `transfer` marks. */
   post(port: MessagePort, message: unknown): void {
     const marked = this.#marked ?? [];
-    const transferables = new Set(marked.flatMap((value) => marks?.get(value) ?? []));
+    const moved = new Set(marked.flatMap((value) => marks?.get(value) ?? []));
     for (const value of marked) marks?.delete(value);
-    port.postMessage(message, [...transferables] as Transferable[]);
+    // A port copies twice. A lone typed array, which nothing else can share a buffer with, is copied once and moved.
+    const [array, other] = (this.#buffers ?? []) as Uint8Array[];
+    if (array?.length && !other && moved.size === 0 && this.#seen === undefined) {
+      const copy = Uint8Array.prototype.slice.call(array);
+      moved.add(copy.buffer);
+      message = replace(message, array, copy);
+    }
+    port.postMessage(message, [...moved] as Transferable[]);
   }
 
   #visit(value: unknown): void {
@@ -87,25 +125,24 @@ export class Survey {
 
   /** False for an object that travels as its fields. */
   #visitBuiltIn(value: object): boolean {
-    const isView = ArrayBuffer.isView(value);
-    const type = classOf(isView ? value.buffer : value);
-    if (type === "Object") {
+    const type = classOf(ArrayBuffer.isView(value) ? value.buffer : value);
+    if (type === "ArrayBuffer") {
+      this.bytes += (value as ArrayBuffer).byteLength;
+      this.#buffers ??= [];
+      this.#buffers.push(value as ArrayBuffer);
+    } else if (type === "Map" || type === "Set") for (const item of value as Set<unknown>) this.#visit(item);
+    else if (type === "SharedArrayBuffer") this.#hasReference = true;
+    else if (type === "AbortSignal") {
+      this.#hasReference = true;
+      this.signals = (this.signals ?? new Set()).add(value as AbortSignal);
+    } else {
       // An instance with no fields may be one of Node's own, which only a port can carry.
-      this.#hasReference ||= Object.keys(value).length === 0 && value.constructor?.name !== "Object";
+      this.#hasReference ||=
+        type === "Object" && !Object.keys(value).length && value.constructor?.name !== type;
       return false;
     }
-    if (type === "ArrayBuffer") this.bytes += (value as ArrayBuffer).byteLength;
-    else if (type === "Map" || type === "Set") for (const item of value as Set<unknown>) this.#visit(item);
-    else if (type === "AbortSignal") this.#hasReference = this.hasSignal = true;
-    else if (type === "SharedArrayBuffer") this.#hasReference = true;
-    else return false;
     return true;
   }
-}
-
-/** True for a send's failure that says only that shared memory cannot hold the value. */
-export function isRefusal(error: unknown): boolean {
-  return error instanceof ChannelError && (error.code === "ENCODE" || error.code === "TOO_LARGE");
 }
 
 export function unsendable(what: string, cause: unknown): ChannelError {

@@ -114,7 +114,7 @@ const valueCases = (usual) => ({
   "a value that cannot be sent fails only its call": usual(async ({ call }) => {
     await rejects(call.echo({ f() {} }), "ENCODE");
     await rejects(call.echo([Symbol(), sharedWords()]), "ENCODE");
-    await rejects(call.echo([[new AbortController().signal]]), "ENCODE");
+    await rejects(call.echo(new Set([new AbortController().signal])), "ENCODE");
     await rejects(call.returnFunction(), "ENCODE");
     await rejects(call.fail("function"), "ENCODE");
     same(await call.echo(1), 1);

@@ -95,7 +95,8 @@ export const tasks = {
     });
     return new Promise(() => {});
   },
-  exit: (code) => (globalThis.process?.exit ? globalThis.process.exit(code) : globalThis.close()),
+  exit: (code) =>
+    globalThis.process?.exit ? globalThis.process.exit(code) : new Promise(() => globalThis.close()),
 
   *count(limit = Infinity) {
     const reused = {};
