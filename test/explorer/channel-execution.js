@@ -49,12 +49,16 @@ export class ChannelExecution extends Execution {
   /** The calls made so far, each with its result and the times at which it started and ended. */
   calls() {
     const calls = [];
-    this.trail.forEach(({ thread, step, answer, weak }, time) => {
+    this.trail.forEach(({ thread, step, answer, choice }, time) => {
       if (answer === undefined) return;
-      const current = () => calls.findLast((made) => made.thread === thread);
+      const isOpen = (made) => made.thread === thread && made.endedAt === NEVER;
       if (step.kind === Kind.Call) calls.push({ ...step.call, startedAt: time, endedAt: NEVER });
-      else if (step.kind === Kind.Return) Object.assign(current(), { endedAt: time, result: step.detail });
-      else if (weak !== undefined && this.#missesClose(weak)) current().mayMissClose = true;
+      else if (step.kind === Kind.Return) {
+        const call = calls.find((made) => isOpen(made) && made.index === step.at);
+        Object.assign(call, { endedAt: time, result: step.detail });
+      } else if (choice !== undefined && step.reads && this.#missesClose(choice)) {
+        for (const call of calls.filter(isOpen)) call.mayMissClose = true;
+      }
     });
     return calls;
   }

@@ -1,7 +1,6 @@
 import { parseArgs } from "node:util";
 import { bundleLibrary } from "./library.js";
 import { PLANTED } from "./planted.js";
-import { PLANTED_WEAK } from "./planted-weak.js";
 import { runAll } from "./run-all.js";
 import { boundsOf, SCENARIOS } from "./scenarios/index.js";
 import { replay } from "./schedule.js";
@@ -72,10 +71,9 @@ if (values.help) {
   console.log(USAGE);
   process.exit(0);
 }
-const races = [...PLANTED, ...PLANTED_WEAK];
-const planted = races.find(({ name }) => name === values.plant);
+const planted = PLANTED.find(({ name }) => name === values.plant);
 if (values.plant !== undefined && !planted) {
-  refuse(`no such planted race; there are:\n${races.map(({ name }) => `  ${name}`).join("\n")}`);
+  refuse(`no such planted race; there are:\n${PLANTED.map(({ name }) => `  ${name}`).join("\n")}`);
 }
 if (values.bound !== undefined && !/^\d+$/.test(values.bound)) {
   refuse(`--bound must be a whole number, got ${values.bound}`);

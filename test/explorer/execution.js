@@ -14,7 +14,7 @@ export class Violation extends Error {
 }
 
 export class Execution {
-  /** What has happened since the threads started: `{ thread, step, answer, weak }`, or no answer for a stop. */
+  /** What has happened since the threads started: `{ thread, step, answer, choice }`, or no answer for a stop. */
   trail = [];
   /** Each thread's next step, or `undefined` once it has ended. */
   next = [];
@@ -54,10 +54,10 @@ export class Execution {
   }
 
   /**
-   * Takes a thread's next step, as the weak read given if any. True if others could tell that it had.
+   * Takes a thread's next step, with the weak read or the task chosen, if any. True if others could tell that it had.
    * Happens-before need not be kept once no weak read can follow.
    */
-  advance(thread, weak = undefined, keepsOrder = true) {
+  advance(thread, choice = undefined, keepsOrder = true) {
     const { machine, ordering } = this;
     const step = this.next[thread];
     if (step.kind === Kind.Fail) {
@@ -66,24 +66,32 @@ export class Execution {
     }
     const mark = machine.mark();
     const mustNotStore = step.mayWrite && this.isOutOfBounds(step);
-    const answer = machine.perform(step, thread, weak);
+    const answer = machine.perform(step, thread, choice);
     const isStaleWrite = mustNotStore && machine.didStore;
     const hadEffect = machine.mark() !== mark;
-    this.trail.push({ thread, step, answer, weak, mark, orderMark: ordering.mark() });
-    if (keepsOrder || !this.isConfirmed) ordering.record(step, thread, answer, weak);
-    if (weak !== undefined) this.noteWeakRead(thread, weak);
+    this.trail.push({ thread, step, answer, choice, mark, orderMark: ordering.mark() });
+    if (keepsOrder || !this.isConfirmed) ordering.record(step, thread, answer, choice);
+    if (choice !== undefined && step.reads) this.noteWeakRead(thread, choice);
     if (isStaleWrite) {
       this.next[thread] = new Step(Kind.Fail, 0, "stale write", "wrote to a released region", step.call);
     } else {
-      this.next[thread] = step.kind === Kind.Exit ? undefined : this.threads[thread].next(step, answer, weak);
+      this.next[thread] =
+        step.kind === Kind.Exit ? undefined : this.threads[thread].next(step, answer, choice);
     }
     return hadEffect;
+  }
+
+  /** What a thread's next step could do other than by default. Each counts against the bound. */
+  choices(thread, isWeak) {
+    const step = this.next[thread];
+    if (step.choosesTask) return this.machine.otherTasks(step, thread);
+    return isWeak && step.reads ? this.ordering.weakReads(step, thread) : [];
   }
 
   /** Kills or pauses a thread: it takes no more steps. */
   stop(thread) {
     const marks = { mark: this.machine.mark(), orderMark: this.ordering.mark() };
-    this.trail.push({ thread, step: this.next[thread], answer: undefined, weak: undefined, ...marks });
+    this.trail.push({ thread, step: this.next[thread], answer: undefined, choice: undefined, ...marks });
     this.machine.stop(thread);
     this.next[thread] = undefined;
   }

@@ -3,7 +3,6 @@ import { fileURLToPath } from "node:url";
 import { describe, expect, test } from "vitest";
 import { bundleLibrary } from "./library.js";
 import { PLANTED } from "./planted.js";
-import { PLANTED_WEAK } from "./planted-weak.js";
 import { boundsOf, SCENARIOS } from "./scenarios/index.js";
 import { describeFailure, replay } from "./schedule.js";
 import { explore } from "./search.js";
@@ -27,7 +26,7 @@ describe("no schedule within the bound breaks a guarantee", () => {
 });
 
 describe("a planted race is caught, and its schedule replays", () => {
-  for (const planted of [...PLANTED, ...PLANTED_WEAK]) {
+  for (const planted of PLANTED) {
     test(planted.name, async () => {
       const faulty = await bundleLibrary(planted);
       const scenario = scenarioNamed(planted.scenario);
@@ -46,23 +45,24 @@ test("a planted race whose text has left the source is refused by name", () => {
   );
 });
 
-test.each(["rendezvous: both time out", "kill: a sender, while its cell moves on"])(
-  "skipping steps that commute loses no final state: %s",
-  (name) => {
-    const exploreEndings = (isReduced) => {
-      const endings = new Set();
-      const onEnd = (execution) => {
-        const results = execution.calls().map(({ thread, text, result }) => `${thread} ${text} ${result}`);
-        endings.add(`${results.sort()} ${execution.machine.words.subarray(0, execution.plan.bytes / 4)}`);
-      };
-      return { endings, ...explore(scenarioNamed(name), shipped, 2, { isReduced, onEnd }) };
+test.each([
+  "rendezvous: both time out",
+  "kill: a sender, while its cell moves on",
+  "pending: a close under receives",
+])("skipping steps that commute loses no final state: %s", (name) => {
+  const exploreEndings = (isReduced) => {
+    const endings = new Set();
+    const onEnd = (execution) => {
+      const results = execution.calls().map(({ thread, text, result }) => `${thread} ${text} ${result}`);
+      endings.add(`${results.sort()} ${execution.machine.words.subarray(0, execution.plan.bytes / 4)}`);
     };
-    const reduced = exploreEndings(true);
-    const full = exploreEndings(false);
-    expect(reduced.schedules).toBeLessThan(full.schedules);
-    expect(reduced.endings).toEqual(full.endings);
-  },
-);
+    return { endings, ...explore(scenarioNamed(name), shipped, 2, { isReduced, onEnd }) };
+  };
+  const reduced = exploreEndings(true);
+  const full = exploreEndings(false);
+  expect(reduced.schedules).toBeLessThan(full.schedules);
+  expect(reduced.endings).toEqual(full.endings);
+});
 
 test("threads that wait for each other are reported as a deadlock", () => {
   const threads = { a: "rx.recvSync, tx.sendSync 1", b: "rx.recvSync, tx.sendSync 2" };

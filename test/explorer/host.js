@@ -1,56 +1,41 @@
 // What a modelled thread has in place of Node: an event loop, a clock that moves only when a wait times out,
 // seeded randomness and a thread id.
+//
+// Each task of the event loop is a step: a `waitAsync` that was notified, a timer or a posted message.
 
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { mixLow } from "./hash.js";
-import { TICKETS, TIMED_OUT } from "./machine.js";
+import { POSTED, TICKETS, TIMED_OUT } from "./machine.js";
+import { directPromisesTo, LoopPromise } from "./promise.js";
 import { ATOMICS, directStepsTo, VIEW_GLOBALS, wordOf } from "./shared-views.js";
 import { Kind } from "./step.js";
 
 /** The host of the run that is executing. */
 let host;
 
-/** As much of Promise as the library uses, on the modelled event loop, since a run must be synchronous. */
-class LoopPromise {
-  #reactions = [];
-  #settled = undefined;
+/** The platform's streams run on its own promises, so these are the polyfill's, loaded over the modelled ones. */
+function loadStreams() {
+  const source = readFileSync(createRequire(import.meta.url).resolve("web-streams-polyfill"), "utf8");
+  const streams = {};
+  const queueMicrotask = (callback) => host.microtasks.push(callback);
+  new Function("exports", "module", "Promise", "queueMicrotask", source)(
+    streams,
+    {},
+    LoopPromise,
+    queueMicrotask,
+  );
+  return { ReadableStream: streams.ReadableStream, WritableStream: streams.WritableStream };
+}
 
-  constructor(start) {
-    const settle = (ok) => (outcome) => {
-      if (ok && outcome instanceof LoopPromise) return void outcome.then(settle(true), settle(false));
-      this.#settled ??= { ok, outcome };
-      host.microtasks.push(...this.#reactions.splice(0));
-    };
-    try {
-      start(settle(true), settle(false));
-    } catch (error) {
-      settle(false)(error);
-    }
-  }
-
-  static resolve(value) {
-    return value instanceof LoopPromise ? value : new LoopPromise((resolve) => resolve(value));
-  }
-
-  static reject(error) {
-    return new LoopPromise((_, reject) => reject(error));
-  }
-
-  /** A handler that throws fails the thread, as an unhandled rejection would. */
-  // biome-ignore lint/suspicious/noThenProperty: it stands in for Promise
-  then(onValue, onError) {
-    return new LoopPromise((resolve, reject) => {
-      (this.#settled ? host.microtasks : this.#reactions).push(() => {
-        const { ok, outcome } = this.#settled;
-        const handler = ok ? onValue : onError;
-        if (handler) resolve(handler(outcome));
-        else (ok ? resolve : reject)(outcome);
-      });
-    });
-  }
+class LoopMessageChannel {
+  port1 = { postMessage: () => host.post(() => this.port2.onmessage()) };
+  port2 = { postMessage: () => host.post(() => this.port1.onmessage()) };
 }
 
 const SHARED_GLOBALS = {
   ...VIEW_GLOBALS,
+  ...loadStreams(),
   Atomics: {
     ...ATOMICS,
     wait: (array, index, expected, timeout) => host.wait(wordOf(array, index), expected, timeout),
@@ -71,17 +56,26 @@ export class Host {
   clock = 0;
   microtasks = [];
   timers = new Set();
+  /** By promise, the reasons that nothing has handled. */
+  unhandled = new Map();
+  #posted = [];
+  #ordersTasks;
   /** By ticket, what resolves each `waitAsync`. Ticket 0 is the blocking wait's. */
   #watches = [undefined];
   #seed;
 
-  constructor(run, { index, threadId }, seed) {
+  /** With `hasEventLoop` the library may post tasks, and tasks that are ready together run in every order. */
+  constructor(run, { index, threadId }, { seed = 0, hasEventLoop = false, spinRounds = 0 }) {
     host = this;
+    directPromisesTo(this);
+    this.#ordersTasks = hasEventLoop;
     directStepsTo(run);
     this.run = run;
     this.#seed = mixLow(index, seed);
-    const process = { getBuiltinModule: () => ({ threadId }), on() {} };
-    this.globals = { ...SHARED_GLOBALS, globalThis: { process } };
+    const process = { getBuiltinModule: () => ({ threadId, MessageChannel: LoopMessageChannel }), on() {} };
+    // The library takes a host without this timer for one that runs no tasks, and never yields to it.
+    const setTimeout = hasEventLoop ? SHARED_GLOBALS.setTimeout : undefined;
+    this.globals = { ...SHARED_GLOBALS, spinRounds, globalThis: { process, setTimeout } };
   }
 
   random() {
@@ -93,6 +87,10 @@ export class Host {
     const timer = { callback, due: this.clock + Math.max(delay, 1) };
     this.timers.add(timer);
     return timer;
+  }
+
+  post(task) {
+    this.#posted.push(task);
   }
 
   wait(word, expected, timeout = Infinity) {
@@ -115,11 +113,17 @@ export class Host {
   runUntil(isDone) {
     for (;;) {
       while (this.microtasks.length > 0) this.microtasks.shift()();
+      for (const reason of this.unhandled.values()) throw new Error(`an unhandled rejection: ${reason}`);
       if (isDone()) return;
       const [timer] = [...this.timers].sort((one, other) => one.due - other.due);
       const mask = this.#watches.reduce((bits, watch, ticket) => (watch ? bits | (1 << ticket) : bits), 0);
-      const ticket = this.#sleep(mask, timer?.due ?? Infinity);
-      if (ticket === TIMED_OUT) {
+      const ticket = this.#sleep(
+        mask | (this.#posted.length > 0 ? 1 << POSTED : 0),
+        timer?.due ?? Infinity,
+        this.#ordersTasks,
+      );
+      if (ticket === POSTED) this.#posted.shift()();
+      else if (ticket === TIMED_OUT) {
         this.timers.delete(timer);
         timer.callback();
       } else {
@@ -147,8 +151,8 @@ export class Host {
     return finish();
   }
 
-  #sleep(mask, due) {
-    const ticket = this.run.take(Kind.Sleep, mask, due);
+  #sleep(mask, due, hasChoice = false) {
+    const ticket = this.run.take(Kind.Sleep, mask, due, hasChoice);
     if (ticket === TIMED_OUT) this.clock = Math.max(this.clock, due);
     return ticket;
   }

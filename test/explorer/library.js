@@ -8,12 +8,18 @@ import { reloadable } from "./reload.js";
 
 const SOURCE = fileURLToPath(new URL("../../src/", import.meta.url));
 
-/** The one file that is swapped. Spinning only repeats reads, so it reaches no state that parking does not. */
-const NO_SPINNING = `export const Spin = {}; export function pause() {}
-  export class Spinner { spin() { return false; } budget() { return 0; } isPaying() { return false; } }`;
+/**
+ * The one file that is swapped. A blocking spin only repeats reads, so it reaches no state that parking does not.
+ * A promise's spin lets other code run, so a scenario may ask for a few rounds of it.
+ */
+const SHORT_SPINNING = `export const Spin = { MaxRounds: 1, PausePerRound: 8 }; export function pause() {}
+  export class Spinner { spin() { return false; } budget() { return spinRounds; } isPaying() { return false; }
+    succeeded() {} failed() {} }`;
 
-const PUBLIC_API = `export { attach, bounded, broadcast, codecs, EMPTY, oneshot, RegionPool, regionSize, rendezvous,
-  select, selectSync, sending, slot, supervise, trySelect } from "./index.js";`;
+const EXPORTS = `export { attach, bounded, broadcast, codecs, EMPTY, oneshot, RegionPool, regionSize, rendezvous,
+  select, selectSync, sending, slot, supervise, toReadable, toWritable, trySelect } from "./index.js";
+  export { spend } from "./host/fairness.js";
+  export * as claims from "./workers/claims.js";`;
 
 const MEMORY_LAYOUT = `export { EndpointRecord, Header } from "./memory/layout.js";
   export { Flavor } from "./memory/kinds.js";
@@ -25,7 +31,7 @@ const MEMORY_LAYOUT = `export { EndpointRecord, Header } from "./memory/layout.j
   export { Views } from "./views.js";`;
 
 function readSource(file, patch) {
-  if (file === "sync/spin.ts") return NO_SPINNING;
+  if (file === "sync/spin.ts") return SHORT_SPINNING;
   const text = readFileSync(join(SOURCE, file), "utf8");
   return patch?.file === file ? text.replace(patch.find, () => patch.replace) : text;
 }
@@ -49,6 +55,8 @@ async function bundle(contents, patch) {
     bundle: true,
     write: false,
     target: "es2022",
+    // So that they use the modelled Promise.
+    supported: { "async-await": false },
     format: "iife",
     globalName: "library",
     logLevel: "silent",
@@ -64,7 +72,7 @@ async function bundle(contents, patch) {
 /** Returns a function from globals to the library as if just loaded. `patch` plants a race in it. */
 export function bundleLibrary(patch) {
   if (patch) checkApplies(patch);
-  return bundle(PUBLIC_API, patch);
+  return bundle(EXPORTS, patch);
 }
 
 /** What the audit needs to read a region. It runs on the real globals. */

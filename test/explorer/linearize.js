@@ -7,8 +7,8 @@ import { actionsOf, closeEnd, initialState, keyOf } from "./model.js";
 export const NEVER = 2 ** 30;
 
 /** A call that was cut short took some first few of its actions. */
-function orCutShort(ways, thread) {
-  const flag = `cut${thread}`;
+function orCutShort(ways, { startedAt }) {
+  const flag = `cut${startedAt}`;
   const cut = (state) => {
     state[flag] = true;
     return true;
@@ -17,20 +17,38 @@ function orCutShort(ways, thread) {
 }
 
 function callEvents(plan, call, isStopped, isWaitChecked) {
-  const { startedAt, endedAt, thread } = call;
+  const { startedAt, endedAt } = call;
   const isWaiting = endedAt === NEVER && !isStopped;
   // A call that is still waiting must be one that, after everything else, would time out.
   const result = !isWaiting || !isWaitChecked ? call.result : "TIMEOUT";
   let previous;
   return actionsOf(plan, isWaiting ? { ...call, mayMissClose: false } : call, result).map((action) => {
     const ways = [action].flat();
-    const event = { startedAt, endedAt, thread, previous, ways };
-    if (result === undefined) event.ways = orCutShort(ways, thread);
+    const event = { startedAt, endedAt, call, after: [previous], ways };
+    if (result === undefined) event.ways = orCutShort(ways, call);
     else if (isWaiting) event.startedAt = NEVER + 1;
     // A select looks at its arms in any order.
     if (call.verb !== "select") previous = event;
     return event;
   });
+}
+
+/** The endpoint on which a call moved a message or which it closed, if it did. */
+function endActedOn({ end, verb, result }) {
+  const outcome = verb === "select" ? result?.result : result;
+  const hasActed = outcome !== undefined && outcome !== false && typeof outcome !== "string";
+  return hasActed && verb !== "disconnected" ? (result.key ?? end) : undefined;
+}
+
+/** Calls that overlap on one endpoint take effect in the order in which they were made. */
+function keepCallOrder(events) {
+  for (const { call, after } of events) {
+    const end = endActedOn(call);
+    if (end === undefined) continue;
+    const isAhead = (other) =>
+      other.thread === call.thread && other.index < call.index && endActedOn(other) === end;
+    after.push(...events.filter((event) => isAhead(event.call)));
+  }
 }
 
 /** Supervision closes each endpoint of a thread that ended, at some point while its supervisors are at work. */
@@ -39,8 +57,8 @@ function reapEvents(plan, calls, events, statuses) {
   const endedAt = Math.max(...reaps.map((reap) => (reap.endedAt === NEVER ? 0 : reap.endedAt))) || NEVER;
   return [...new Set(reaps.map(({ worker }) => worker))].flatMap(({ index, names }) => {
     const { startedAt } = reaps.find(({ worker }) => worker.index === index);
-    const previous = events.findLast(({ thread }) => thread === index);
-    const unfinished = calls.find((call) => call.thread === index && call.endedAt === NEVER);
+    const after = events.filter(({ call }) => call.thread === index);
+    const unfinished = calls.findLast((call) => call.thread === index && call.endedAt === NEVER);
     return [...names].filter(Boolean).map((name) => {
       const isClosing =
         unfinished?.end === name && (unfinished.verb === "close" || plan.channels[0].kind === "oneshot");
@@ -50,7 +68,7 @@ function reapEvents(plan, calls, events, statuses) {
       const ways = losses.map(
         (isLost) => (state) => (state.ends[key]?.owner ?? index) !== index || closeEnd(state, key, isLost),
       );
-      return { startedAt, endedAt, previous, ways };
+      return { startedAt, endedAt, after, ways };
     });
   });
 }
@@ -75,10 +93,11 @@ export function linearize(plan, calls, statuses, isWaitChecked) {
   const waiting = calls.filter((call) => call.endedAt === NEVER && !isStopped(call));
   if (isWaitChecked && isRendezvousMissed(plan, waiting)) return undefined;
   const events = calls.flatMap((call) => callEvents(plan, call, isStopped(call), isWaitChecked));
+  if (plan.hasEventLoop) keepCallOrder(events);
   events.push(...reapEvents(plan, calls, events, statuses));
   if (events.length > 30) throw new RangeError("the scenario has too many calls to check");
   const isBefore = (one, other) =>
-    one === other.previous || (one.endedAt < other.startedAt && one.startedAt <= NEVER);
+    other.after.includes(one) || (one.endedAt < other.startedAt && one.startedAt <= NEVER);
   const prerequisites = events.map((event) =>
     events.reduce((mask, other, index) => (isBefore(other, event) ? mask | (1 << index) : mask), 0),
   );

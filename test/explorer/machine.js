@@ -6,6 +6,8 @@ import { Kind } from "./step.js";
 
 export const Status = Object.freeze({ Running: 0, Exited: 1, Stopped: 2 });
 export const TICKETS = 6;
+/** Stands for a posted message among the tickets, and is always ready. */
+export const POSTED = TICKETS;
 export const TIMED_OUT = -1;
 
 /** A ticket is 0, NOTIFIED, or the index of the word that it waits on plus one. */
@@ -67,10 +69,13 @@ export class Machine {
     return step.kind !== Kind.Join || this.statusOf(step.at) !== Status.Running;
   }
 
-  /** Takes the step and returns its answer. A sleep that is not enabled times out. */
-  perform(step, thread, weak = undefined) {
+  /**
+   * Takes the step and returns its answer. A sleep that is not enabled times out.
+   * A `choice` is a weak read, or for a sleep one of its `otherTasks`.
+   */
+  perform(step, thread, choice = undefined) {
     const { at, value, detail } = step;
-    const word = weak === undefined ? this.words[at] : weak.value;
+    const word = choice === undefined ? this.words[at] : choice.value;
     this.didStore = false;
     switch (step.kind) {
       case Kind.Load:
@@ -87,7 +92,7 @@ export class Machine {
         this.#store(at, UPDATES[detail](word, value) | 0);
         return word;
       case Kind.ReadBytes:
-        return this.#hashWords(step.firstWord, step.lastWord, weak);
+        return this.#hashWords(step.firstWord, step.lastWord, choice);
       case Kind.WriteBytes:
         return this.#storeBytes(step);
       case Kind.Enlist:
@@ -96,7 +101,7 @@ export class Machine {
       case Kind.Notify:
         return this.#notify(at);
       case Kind.Sleep:
-        return this.#wake(step, thread);
+        return this.#wake(choice?.task ?? this.#notifiedTicket(step, thread), thread);
       case Kind.Join:
         return this.statusOf(at);
       case Kind.Call:
@@ -108,6 +113,19 @@ export class Machine {
       default:
         return 0;
     }
+  }
+
+  /** The tasks that a sleep could wake for now, other than the first that is ready. */
+  otherTasks(step, thread) {
+    const ready = [];
+    for (
+      let task = this.#notifiedTicket(step, thread);
+      task >= 0;
+      task = this.#notifiedTicket(step, thread, task + 1)
+    )
+      ready.push({ task });
+    if (step.value !== Infinity) ready.push({ task: TIMED_OUT });
+    return ready.slice(1);
   }
 
   /** What a ReadBytes step gets. */
@@ -173,25 +191,26 @@ export class Machine {
     return 0;
   }
 
-  #notifiedTicket({ at: mask }, thread) {
+  #notifiedTicket({ at: mask }, thread, from = 0) {
     const first = this.#wordOf(thread, ThreadWord.Tickets);
-    for (let ticket = 0; mask >> ticket !== 0; ticket++) {
-      if ((mask >> ticket) & 1 && this.words[first + ticket] === NOTIFIED) return ticket;
+    for (let ticket = from; mask >> ticket !== 0; ticket++) {
+      if ((mask >> ticket) & 1 && (ticket === POSTED || this.words[first + ticket] === NOTIFIED))
+        return ticket;
     }
     return TIMED_OUT;
   }
 
   /** Ticket 0 is the blocking wait's, and is given up on a timeout. The others outlive a timer. */
-  #wake(step, thread) {
-    const ticket = this.#notifiedTicket(step, thread);
+  #wake(ticket, thread) {
+    if (ticket === POSTED) return ticket;
     this.#set(this.#wordOf(thread, ThreadWord.Tickets + Math.max(ticket, 0)), 0);
     return ticket;
   }
 
   /** A call is hashed with how many calls each thread had finished, which is all that linearizability sees. */
-  #record({ kind, value }, thread) {
+  #record({ kind, at, value }, thread) {
     const returns = this.#wordOf(thread, ThreadWord.Returns);
-    let event = mixLow(mixLow(kind, thread), this.words[returns]);
+    let event = mixLow(mixLow(kind, at * 16 + thread), this.words[returns]);
     if (kind === Kind.Return) {
       this.#set(returns, this.words[returns] + 1);
     } else {

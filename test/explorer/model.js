@@ -71,7 +71,7 @@ class EndActions {
       if (gone) return matches(result, gone);
       if (isNotReady(result)) return queue.length >= spec.capacity || spec.isShortOfSpill === true;
       if (spec.kind === "rendezvous")
-        state.handOver = { index, id, thread: call.thread, until: call.endedAt };
+        state.handOver = { index, id, sentAt: call.startedAt, until: call.endedAt };
       else queue.push(id);
       return queue.length <= spec.capacity && matches(result, true);
     };
@@ -105,7 +105,7 @@ class EndActions {
       const { handOver } = state;
       if (handOver) {
         state.handOver = null;
-        const meets = handOver.index === index && handOver.thread !== call.thread;
+        const meets = handOver.index === index && handOver.sentAt !== call.startedAt;
         return meets && call.startedAt < handOver.until && matches(result, handOver.id);
       }
       const taken = spec.kind === "broadcast" ? this.#read(state) : state.channels[index].queue.shift();
@@ -126,8 +126,12 @@ class EndActions {
     return { id: queue[position - dropped], missed: end.missed };
   }
 
-  close() {
-    return (state) => closeEnd(state, this.key, false);
+  close(isLost = false) {
+    return (state) => closeEnd(state, this.key, isLost);
+  }
+
+  isClosed() {
+    return (state) => !(this.key in state.ends);
   }
 
   join(result) {
@@ -201,13 +205,29 @@ const isUnused = (state) => Object.keys(state.ends).length === 0;
 /** The call's actions, in order. Each is a function, or an array of alternatives. */
 export function actionsOf(plan, call, result) {
   const { verb, args } = call;
+  if (result === "ABORTED") return [];
   if (verb === "select") return selectActions(plan, call, result);
   if (verb === "released") return [(state) => (isUnused(state) ? matches(result, 1) : isNotReady(result))];
   // What a reap does is put down to the thread that ended.
   if (verb === "reap" || verb === "giveUp") return [() => matches(result, true)];
   const end = new EndActions(plan, call, call.end);
   const { kind } = end.spec;
+  if (result === "CLOSED") return [end.isClosed()];
   switch (verb) {
+    case "read":
+      // A stream that has ended by itself is a `pipe`'s case.
+      return [result === "DONE" ? end.isClosed() : end.recv(result)];
+    case "release":
+      return [];
+    case "pipe": {
+      if (typeof result === "string") return [end.recv(result)];
+      const ending = result.isAborted ? [] : [end.recv("DISCONNECTED")];
+      return [...result.ids.map((id) => end.recv(id)), ...ending, end.close()];
+    }
+    case "abort":
+    case "abortWrite":
+      return [(state) => end.close(true)(state) && matches(result, true)];
+    case "write":
     case "send":
       if (kind === "oneshot") return [end.overwrite(args[0], result), end.close()];
       return kind === "broadcast" ? overwriteActions(end, args[0], result) : [end.send(args[0], result)];
@@ -224,6 +244,7 @@ export function actionsOf(plan, call, result) {
     case "drain":
       return batchReceiveActions(end, call, result);
     case "close":
+    case "cancel":
       return [(state) => end.close()(state) && matches(result, true)];
     case "stopSenders":
       return [

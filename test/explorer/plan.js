@@ -13,13 +13,15 @@ const GIVEN_ENDS = {
   rx2: { channel: 1, side: RECEIVERS },
 };
 
-/** "tx.sendSync 1 timeout=5" or "select rx tx2=7". */
-function parseCall(text, thread) {
-  const [head, ...words] = text.split(" ");
+/** "tx.sendSync 1 timeout=5" or "select rx tx2=7 &". */
+function parseCall(text, thread, index) {
+  const [head, ...words] = text.replace(/ &$/, "").split(" ");
   const [method, end] = head.split(".").reverse();
   const call = { text, thread, end, method, args: [], arms: [], timeout: undefined, abort: undefined };
   /** The method without its try, Sync or promise form. */
   call.verb = method.replace(/^try(.)/, (_, first) => first.toLowerCase()).replace(/Sync$/, "");
+  call.index = index;
+  call.isPending = text.endsWith(" &");
   call.isTry = method.startsWith("try");
   for (const word of words) {
     const [name, value] = word.split("=");
@@ -32,7 +34,7 @@ function parseCall(text, thread) {
 }
 
 function parseThread([name, script], index) {
-  const calls = script === "" ? [] : script.split(", ").map((text) => parseCall(text, index));
+  const calls = script === "" ? [] : script.split(", ").map((text, at) => parseCall(text, index, at));
   const names = new Set(calls.flatMap(({ end, arms }) => [end, ...arms.map((arm) => arm.end)]));
   const ends = Object.entries(GIVEN_ENDS)
     .filter(([end]) => names.has(end))
@@ -72,9 +74,12 @@ export function planOf(scenario) {
     channels,
     bytes,
     buffer: new SharedArrayBuffer(bytes),
-    seed: scenario.seed ?? 0,
+    seed: scenario.seed,
+    hasEventLoop: scenario.hasEventLoop,
+    spinRounds: scenario.spinRounds,
     usesPool: threads.some(reuses),
     usesSharedHandle: threads.some(({ names }) => names.has("shared")),
+    hasAbort: calls.some(({ verb }) => verb.startsWith("abort")),
     isPausing: scenario.pause !== undefined,
     stoppable: threads.map(({ index }) => stoppable.includes(index)),
     last: indexOf("last"),

@@ -141,6 +141,14 @@ export const PLANTED_WEAK = [
     "not linearizable",
   ),
   weak(
+    "a sender gives way to a holder that a plain read names",
+    "memory/priority.ts",
+    "(load(words, Header.Priority) & Word.RowMask) - 1",
+    "(peek(words, Header.Priority) & Word.RowMask) - 1",
+    "priority: given up before a send",
+    "not linearizable",
+  ),
+  weak(
     "a row is freed by a plain write",
     "memory/table.ts",
     "writeStatus(region, row, as);",

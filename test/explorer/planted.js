@@ -1,6 +1,8 @@
 // Races put into the library on purpose, to show that the explorer finds them. Each replaces text in one
 // source file as it is bundled, and must be caught as the given kind of violation.
 
+import { PLANTED_PENDING } from "./planted-pending.js";
+import { PLANTED_WEAK } from "./planted-weak.js";
 import { PLANTED_IN_LATEST } from "./scenarios/latest.js";
 import { PLANTED_IN_PRIORITY } from "./scenarios/priority.js";
 import { PLANTED_IN_STOPPING } from "./scenarios/stopping.js";
@@ -104,6 +106,15 @@ export const PLANTED = [
     caughtAs: "leak",
   },
   {
+    name: "a holder's record shows a cell that it has swapped away",
+    file: "flavor/queue.ts",
+    find: "words[record + EndpointRecord.Spare] = (cell << SpareState.Bits) | SpareState.Swapping;",
+    replace:
+      "if (turn !== 0) words[record + EndpointRecord.Spare] = (cell << SpareState.Bits) | SpareState.Swapping;",
+    scenario: "kill: a receiver, behind a sender in mid-swap",
+    caughtAs: "leak",
+  },
+  {
     name: "the reaper leaves a dead thread's spill blocks",
     file: "supervise/recovery.ts",
     find: "new Spill(region).freeAllOf(cell);",
@@ -176,6 +187,16 @@ export const PLANTED = [
     scenario: "warming: behind a single ring's receiver",
     caughtAs: "not linearizable",
   },
+  {
+    name: "an abort finishes its note after closing",
+    file: "memory/loss.ts",
+    find: "store(words, wordOf(side, Note.State), State.Written ^ salt);",
+    replace: "Promise.resolve().then(() => store(words, wordOf(side, Note.State), State.Written ^ salt));",
+    scenario: "abort: two senders, each with a cause",
+    caughtAs: "not linearizable",
+  },
+  ...PLANTED_WEAK,
+  ...PLANTED_PENDING,
   ...PLANTED_IN_STOPPING,
   ...PLANTED_IN_PRIORITY,
   ...PLANTED_IN_LATEST,

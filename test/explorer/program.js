@@ -1,13 +1,18 @@
 // Runs a thread's script through the public API, and reports each call and its result as steps.
 
-import { mixLow } from "./hash.js";
+import { hashOf } from "./hash.js";
 import { Host } from "./host.js";
 import { Status } from "./machine.js";
 import { optionsOf, SENDERS } from "./plan.js";
+import { LoopPromise, whenDone } from "./promise.js";
 import { Kind } from "./step.js";
+import { ABORTED, StreamCalls } from "./stream-calls.js";
 
 /** Puts the id in both words of a double, so that a torn one shows. */
 const SPREAD = 1 + 2 ** -40;
+
+/** Enough for the library to look at the clock, and to find that it has kept the event loop too long. */
+const BUSY = { steps: 100, ms: 4 };
 
 function messageOf({ bytes }, id) {
   return bytes === undefined ? id * SPREAD : new Uint8Array(bytes).fill(id);
@@ -24,11 +29,16 @@ class Program {
   ends = {};
   workers = new Map();
   releases = 0;
+  /** The calls that were made with "&" and have not ended. */
+  #pending = new Set();
+  /** By delay, so that calls with the same `abort=` share one. */
+  #signals = new Map();
+  #streams = {};
 
   /** `handles` is filled by the creator's first run, before any other thread starts. */
   constructor(plan, thread, handles, loadLibrary, run) {
     Object.assign(this, { plan, thread, handles, run });
-    this.host = new Host(run, thread, plan.seed);
+    this.host = new Host(run, thread, plan);
     this.library = loadLibrary(this.host.globals);
   }
 
@@ -43,12 +53,50 @@ class Program {
     for (const call of thread.calls) {
       // An upgrade or an attach that failed leaves nothing to call.
       if (call.end !== undefined && call.method !== "attach" && this.ends[call.end] === undefined) continue;
+      if (call.end === undefined && this.#steerEventLoop(call)) continue;
       const status = call.worker && run.take(Kind.Join, call.worker.index);
       run.call = call;
-      run.take(Kind.Call);
-      const result = this.#resultOf(call, status);
-      run.take(Kind.Return, 0, Buffer.from(JSON.stringify(result)).reduce(mixLow, 0), result);
+      run.take(Kind.Call, call.index);
+      if (call.isPending) this.#start(call);
+      else this.#end(call, this.#resultOf(call, status));
     }
+    if (this.plan.hasEventLoop) this.#awaitPending();
+  }
+
+  #end(call, result) {
+    const { run } = this;
+    const current = run.call;
+    run.call = call;
+    run.take(Kind.Return, call.index, hashOf(result), result);
+    run.call = current;
+  }
+
+  #start(call) {
+    this.#pending.add(call);
+    const end = (result) => {
+      this.#pending.delete(call);
+      this.#end(call, result ?? true);
+    };
+    LoopPromise.resolve(this.#perform(call)).then(end, (error) => end(this.#failureOf(error)));
+  }
+
+  #awaitPending() {
+    this.run.call = [...this.#pending].at(-1) ?? this.run.call;
+    this.host.runUntil(() => this.#pending.size === 0);
+  }
+
+  /** False unless the script's word is about the event loop, and so not a call. */
+  #steerEventLoop({ verb, args }) {
+    const { host, library } = this;
+    if (verb === "wait") this.#awaitPending();
+    else if (verb === "microtasks") host.runUntil(() => true);
+    else if (verb === "tick") host.settle(new LoopPromise((resolve) => host.post(resolve)));
+    else if (verb === "busy") {
+      library.spend(BUSY.steps);
+      host.clock += BUSY.ms;
+      if (args[0] !== "next") library.spend(BUSY.steps);
+    } else return false;
+    return true;
   }
 
   #construct(channel, more) {
@@ -103,18 +151,29 @@ class Program {
 
   #resultOf(call, status) {
     try {
-      return this.#perform(call, status) ?? true;
+      return this.host.settle(this.#perform(call, status)) ?? true;
     } catch (error) {
-      if (this.run.isSuspended || error.code === undefined) throw error;
-      return error.sent === undefined ? error.code : { sent: error.sent, code: error.code };
+      return this.#failureOf(error);
     }
+  }
+
+  #failureOf(error) {
+    if (this.run.isSuspended || error?.code === undefined) throw error;
+    if (error.code === "PEER_LOST" && this.plan.hasAbort && error.cause?.message !== ABORTED.message)
+      return "no cause";
+    return error.sent === undefined ? error.code : { sent: error.sent, code: error.code };
   }
 
   #waitOf({ timeout, abort }) {
     if (abort === undefined) return timeout === undefined ? undefined : { timeout };
-    const controller = new AbortController();
-    this.host.startTimer(() => controller.abort({ code: "TIMEOUT" }), abort);
-    return { signal: controller.signal };
+    if (!this.#signals.has(abort)) {
+      const controller = new AbortController();
+      // A lone call has tried, and found nothing, before its signal can abort. Others may never have had their turn.
+      const reason = this.plan.hasEventLoop ? ABORTED : { code: "TIMEOUT" };
+      this.host.startTimer(() => controller.abort(reason), abort);
+      this.#signals.set(abort, controller.signal);
+    }
+    return { signal: this.#signals.get(abort) };
   }
 
   #channelOf(name) {
@@ -128,6 +187,7 @@ class Program {
     return missed === undefined ? id : { id, missed };
   }
 
+  /** Returns the result, or a promise of it. */
   #perform(call, status) {
     const { method, args } = call;
     const { host, ends } = this;
@@ -138,18 +198,24 @@ class Program {
     const toId = (message) => idOf(channel, message);
     switch (call.verb) {
       case "send":
-        return host.settle(end[method](toMessage(args[0]), wait));
+        return end[method](toMessage(args[0]), wait);
       case "sendMany":
-        return { sent: host.settle(end[method](Float64Array.from(args, toMessage), wait)) ?? args.length };
+        return whenDone(end[method](Float64Array.from(args, toMessage), wait), (sent = args.length) => ({
+          sent,
+        }));
       case "sendOverwrite":
         return end.sendOverwrite(toMessage(args[0])).map(toId);
       case "swap":
         return [end.swap(toMessage(args[0]))].filter((old) => old !== this.library.EMPTY).map(toId);
       case "recv":
-        return this.#received(call.end, host.settle(end[method](wait)));
+        return whenDone(end[method](wait), (message) => {
+          // Only a rendezvous can be completed by its peer as the signal aborts.
+          const isLate = wait?.signal?.aborted && channel.kind !== "rendezvous";
+          return isLate ? "a message after the abort" : this.#received(call.end, message);
+        });
       case "recvMany": {
         const target = new Float64Array(args[0]);
-        return Array.from(target.subarray(0, host.settle(end[method](target, wait))), toId);
+        return whenDone(end[method](target, wait), (count) => Array.from(target.subarray(0, count), toId));
       }
       case "drain":
         return end.drain().map(toId);
@@ -170,7 +236,17 @@ class Program {
       case "close":
       case "stopSenders":
       case "disconnected":
-        return host.settle(end[method](wait));
+        return end[method](wait);
+      case "abort":
+        return end.abort(ABORTED);
+      case "read":
+      case "release":
+      case "cancel":
+      case "pipe":
+      case "write":
+      case "abortWrite":
+        this.#streams[call.end] ??= new StreamCalls(this.library, host, end);
+        return this.#streams[call.end][method]({ toId, wait, message: toMessage(args[0]) });
       case "reuse": {
         const [tx, rx] = this.#construct(channel, { region: end });
         tx.send(toMessage(args[0]));
@@ -202,10 +278,11 @@ class Program {
       end,
       id === undefined ? ends[end] : library.sending(ends[end], messageOf(this.#channelOf(end), id)),
     ]);
-    const won = this.host.settle(library[method](Object.fromEntries(given), wait));
-    if (won === library.EMPTY) return "EMPTY";
-    if (!won.ok) return { key: won.key, result: won.error.code };
-    return { key: won.key, result: won.value === undefined ? true : this.#received(won.key, won.value) };
+    return whenDone(library[method](Object.fromEntries(given), wait), (won) => {
+      if (won === library.EMPTY) return "EMPTY";
+      if (!won.ok) return { key: won.key, result: won.error.code };
+      return { key: won.key, result: won.value === undefined ? true : this.#received(won.key, won.value) };
+    });
   }
 }
 

@@ -33,7 +33,7 @@ function programOf(scenario, plan, thread, loadLibrary) {
   const at = Object.fromEntries(scenario.words.map((name, index) => [name, index]));
   const indexOf = (name) => plan.threads.findIndex((other) => other.name === name);
   return (run) => {
-    const host = new Host(run, thread, 0);
+    const host = new Host(run, thread, {});
     const atomics = host.globals.Atomics;
     const words = new host.globals.Int32Array(buffer, 0, scenario.words.length);
     const library = loadLibrary?.(host.globals);

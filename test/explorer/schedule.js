@@ -1,9 +1,10 @@
 // A schedule as text: "a:12 b:30 a:3 a:stop" runs a for 12 steps, b for 30, a for 3, then kills or pauses a.
-// "b:stale:20=5" and "b:early:20=5" are one step, a weak read that finds 5 in word 20.
+// "b:stale:20=5" and "b:early:20=5" are one step, a weak read that finds 5 in word 20. "b:task:1" runs that
+// task of b's event loop ahead of its turn.
 
 import { ChannelExecution } from "./channel-execution.js";
 import { Violation } from "./execution.js";
-import { TIMED_OUT } from "./machine.js";
+import { POSTED, TIMED_OUT } from "./machine.js";
 import { ProtocolExecution } from "./protocol-execution.js";
 import { Kind } from "./step.js";
 
@@ -11,14 +12,16 @@ export function executionOf(scenario, loadLibrary, onStep) {
   return new (scenario.words ? ProtocolExecution : ChannelExecution)(scenario, loadLibrary, onStep);
 }
 
-const nameOfWeak = ({ isEarly }) => (isEarly ? "early" : "stale");
+function textOfChoice({ task, isEarly, word, value }) {
+  return task === undefined ? `${isEarly ? "early" : "stale"}:${word}=${value}` : `task:${task}`;
+}
 
 export function scheduleOf({ trail, threads }) {
   const turns = [];
-  for (const { thread, answer, weak } of trail) {
+  for (const { thread, answer, choice } of trail) {
     const last = turns.at(-1);
     if (answer === undefined) turns.push({ thread, steps: "stop" });
-    else if (weak) turns.push({ thread, steps: `${nameOfWeak(weak)}:${weak.word}=${weak.value}` });
+    else if (choice) turns.push({ thread, steps: textOfChoice(choice) });
     else if (last?.thread === thread && typeof last.steps === "number") last.steps++;
     else turns.push({ thread, steps: 1 });
   }
@@ -42,36 +45,35 @@ function describeAccess(execution, step, answer) {
   return `${kind === Kind.ReadBytes ? "read" : "write"} ${value} bytes at ${place}`;
 }
 
-function describeStep(execution, { step, answer, weak }) {
+function describeStep(execution, { step, answer, choice }) {
   if (answer === undefined) return execution.plan.isPausing ? "PAUSED" : "KILLED";
-  const note = weak ? `  ${nameOfWeak(weak).toUpperCase()}` : "";
+  const note = choice === undefined ? "" : choice.isEarly ? "  EARLY" : "  STALE";
   if (step.touchesMemory) return `    ${describeAccess(execution, step, answer)}${note}`;
+  if (step.kind === Kind.Sleep && answer === POSTED) return "    posted task";
   if (step.kind === Kind.Sleep) return answer === TIMED_OUT ? "    time out" : "    wake";
   if (step.kind === Kind.Call) return step.call.text;
   if (step.kind === Kind.Return) return `${step.call.text} → ${JSON.stringify(step.detail)}`;
   return undefined;
 }
 
+/** An early read is taken on trust here, and must be confirmed by the end. */
+function choiceNamed(execution, thread, text) {
+  const step = execution.next[thread];
+  const [, word, value] = text.match(/^early:(\d+)=(-?\d+)$/)?.map(Number) ?? [];
+  if (step.reads && word >= step.firstWord && word <= step.lastWord) return { word, value, isEarly: true };
+  return execution.choices(thread, true).find((choice) => textOfChoice(choice) === text);
+}
+
 function takeTurn(execution, turn) {
-  const [name, steps, read] = turn.split(":");
+  const [, name, steps] = turn.match(/^([^:]*):(.*)$/) ?? [];
   const thread = execution.threads.findIndex((each) => each.name === name);
-  const misfit = () => new RangeError(`"${turn}" does not fit this scenario and source`);
-  for (let left = /^\d+$/.test(steps) ? Number(steps) : 1; left > 0; left--) {
-    const step = execution.next[thread];
-    if (step === undefined) throw misfit();
-    if (steps === "stop") execution.stop(thread);
-    else if (read === undefined) execution.advance(thread);
-    else {
-      const [word, value] = read.split("=").map(Number);
-      if (!step.reads || !(word >= step.firstWord && word <= step.lastWord)) throw misfit();
-      const offered =
-        steps === "early" ? [{ word, value, isEarly: true }] : execution.ordering.weakReads(step, thread);
-      const weak = offered.find(
-        (each) => nameOfWeak(each) === steps && each.word === word && each.value === value,
-      );
-      if (weak === undefined) throw misfit();
-      execution.advance(thread, weak);
-    }
+  const isCount = /^\d+$/.test(steps);
+  for (let left = isCount ? Number(steps) : 1; left > 0; left--) {
+    const isRunning = execution.next[thread] !== undefined;
+    const choice = isRunning && !isCount ? choiceNamed(execution, thread, steps) : undefined;
+    if (isRunning && steps === "stop") execution.stop(thread);
+    else if (isRunning && (isCount || choice)) execution.advance(thread, choice);
+    else throw new RangeError(`"${turn}" does not fit this scenario and source`);
   }
 }
 

@@ -1,5 +1,5 @@
 // Depth-first search of every schedule within a preemption bound (Musuvathi and Qadeer, 2007). A weak read counts
-// as a preemption.
+// as a preemption, and so does a task that runs ahead of another that is ready.
 //
 // Two reductions lose no behaviour. A state reached twice is searched once. And a thread is not preempted before
 // a step that commutes with every step of every other thread; which those are is learnt during the search,
@@ -137,13 +137,13 @@ class Search {
 
   /**
    * Runs a thread through one step that may race, and on to just before the next such step or call.
-   * With `weak`, the first step is that weak read.
+   * A `choice` is for the first step.
    */
-  #resume(thread, budget, weak = undefined) {
+  #resume(thread, budget, choice = undefined) {
     const { execution, footprints } = this;
     const { next, trail, plan } = execution;
     const start = trail.length;
-    const keepsOrder = weak?.isEarly || this.#keepsOrder(budget);
+    const keepsOrder = choice?.isEarly || this.#keepsOrder(budget);
     let schedules = 0;
     let hasRaced = false;
     do {
@@ -151,8 +151,8 @@ class Search {
       const isWait = step.kind === Kind.Sleep || step.kind === Kind.Join;
       const mayRace = this.isReduced ? footprints.mayRace(step, thread, keepsOrder) : step.touchesMemory;
       if (hasRaced && (mayRace || isWait || step.kind === Kind.Call)) break;
-      const hadEffect = execution.advance(thread, trail.length === start ? weak : undefined, keepsOrder);
-      hasRaced ||= mayRace || (isWait && trail.at(-1).answer === TIMED_OUT);
+      const hadEffect = execution.advance(thread, trail.length === start ? choice : undefined, keepsOrder);
+      hasRaced ||= mayRace || step.choosesTask || (isWait && trail.at(-1).answer === TIMED_OUT);
       // Stopping after a step that changed nothing is the same as stopping before it.
       const isNewPlace = step.kind === Kind.Start || (hadEffect && step.kind !== Kind.Call);
       if (
@@ -167,24 +167,24 @@ class Search {
       }
     } while (execution.isEnabled(thread));
     schedules += this.#branch(thread, budget);
-    if (this.isWeak && budget > 0) schedules += this.#weakenReads(weak ? start + 1 : start, budget - 1);
+    if (budget > 0) schedules += this.#tryChoices(choice ? start + 1 : start, budget - 1);
     execution.rollBack(start);
     return schedules;
   }
 
   /**
-   * Goes back over the reads since `start`, and gives each every other value that it could have had.
-   * By now all that follows them has been searched, so each knows which later writes race it.
+   * Goes back over the steps since `start`, and tries every other answer that each could have had.
+   * By now all that follows them has been searched, so each read knows which later writes race it.
    */
-  #weakenReads(start, budget) {
+  #tryChoices(start, budget) {
     const { execution } = this;
     let schedules = 0;
     for (let at = execution.trail.length - 1; at >= start; at--) {
       const { step, thread } = execution.trail[at];
-      if (!step.reads) continue;
+      if (!(this.isWeak && step.reads) && !step.choosesTask) continue;
       execution.rollBack(at);
-      for (const weak of execution.ordering.weakReads(step, thread))
-        schedules += this.#resume(thread, budget, weak);
+      for (const choice of execution.choices(thread, this.isWeak))
+        schedules += this.#resume(thread, budget, choice);
     }
     return schedules;
   }

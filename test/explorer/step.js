@@ -16,12 +16,16 @@ export const Kind = Object.freeze({
   /** Joins the word's waiters, on the thread's ticket `detail`, if it holds `value`. */
   Enlist: 8,
   Notify: 9,
-  /** Until a ticket in the mask `at` is notified, or the thread's clock reaches `value`. */
+  /**
+   * Until a ticket in the mask `at` is notified, or the thread's clock reaches `value`.
+   * With `detail`, any of them that is ready may be the answer, and so may the clock.
+   */
   Sleep: 10,
   /** Until the thread numbered `at` has ended. */
   Join: 11,
   /** The thread has attached its endpoints. Steps before this are not interleaved. */
   Start: 12,
+  /** `at` is the call's place in the script, here and in its Return. */
   Call: 13,
   /** The result is in `detail`, and its hash in `value`. */
   Return: 14,
@@ -93,6 +97,10 @@ export class Step {
     const { kind } = this;
     if (kind === Kind.Cas) return this.value !== this.detail;
     return this.writes || kind === Kind.Notify;
+  }
+
+  get choosesTask() {
+    return this.kind === Kind.Sleep && this.detail;
   }
 
   get isRange() {

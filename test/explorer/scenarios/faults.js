@@ -33,6 +33,11 @@ export const FAULTS = [
     b: "rx.tryRecv",
     c: "rx.tryRecv",
   }),
+  killed("a receiver, behind a sender in mid-swap", [1, 3], bounded(1), {
+    a: "rx.tryRecv",
+    b: "tx.trySend 1",
+    c: "tx.trySend 2",
+  }),
   killed("a receiver, with the sender waiting", [1, 3], bounded(1, 1), {
     a: "rx.recvSync",
     b: "tx.sendSync 2, tx.sendSync 3",

@@ -12,13 +12,24 @@
 // Calls are the public methods, with message ids as arguments and `timeout=` or `abort=` in milliseconds, and
 // `biased` for a select. Besides:
 // "giveUp a" supervises a thread that may still be running, "released" awaits onRelease, and
-// "pool.reuse" passes a message through a new channel in the pool's one region.
+// "pool.reuse" passes a message through a new channel in the pool's one region. ../stream-calls.js has more.
+//
+// With `hasEventLoop`, a call that ends in "&" is not awaited, and a script may also say:
+//
+//   wait         awaits all such calls, as the script's end does
+//   microtasks   lets them run
+//   tick         posts a task, and goes on in it
+//   busy         the thread has kept its event loop too long; with "next", the library finds out at its next step
+//
+// `spinRounds` lets promise calls spin. A scenario with `words` is of another form: see ../protocol-execution.js.
 
+import { CALLS } from "./calls.js";
 import { FAULTS } from "./faults.js";
 import { LATEST } from "./latest.js";
 import { LIFETIME } from "./lifetime.js";
 import { MESSAGES } from "./messages.js";
 import { ORDERING } from "./ordering.js";
+import { PENDING } from "./pending.js";
 import { PRIORITY } from "./priority.js";
 import { STOPPING } from "./stopping.js";
 import { WARMING } from "./warming.js";
@@ -36,6 +47,8 @@ export const SCENARIOS = [
   ...LIFETIME,
   ...WARMING,
   ...ORDERING,
+  ...PENDING,
+  ...CALLS,
   ...FAULTS,
   ...STOPPING,
   ...PRIORITY,

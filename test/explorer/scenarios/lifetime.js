@@ -21,6 +21,11 @@ export const LIFETIME = [
     b: "tx.disconnectedSync",
     c: "rx.close",
   }),
+  scenario("abort: two senders, each with a cause", [1, 3], bounded(1), {
+    a: "tx.trySend 1, tx.abort",
+    b: "tx.abort",
+    c: "rx.recvSync, rx.recvSync, rx.close",
+  }),
   scenario("clone: behind a closer's scan", [2, 4], bounded(1), {
     a: "tx.close",
     b: "tx.clone, tx.close, copy.trySend 1",

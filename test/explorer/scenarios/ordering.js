@@ -1,6 +1,6 @@
 // Memory that changes hands with as little else as possible to order the two threads.
 
-import { bounded, scenario, spillFull } from "./channels.js";
+import { bounded, scenario, spilled, spillFull } from "./channels.js";
 
 export const ORDERING = [
   scenario("bounded: reusing spill blocks", [3, 4], spillFull("bounded"), {
@@ -15,6 +15,15 @@ export const ORDERING = [
     a: "tx.close",
     b: "rx.recvSync",
   }),
+  scenario(
+    "priority: given up before a send",
+    [2, 4],
+    { ...spilled(bounded(1, 1)), lends: true },
+    {
+      a: "tx.send 2 abort=5",
+      last: "rx.tryRecv, tx.trySend 3",
+    },
+  ),
   scenario("close: under a send", [2, 5], bounded(2), {
     a: "tx.trySend 1, tx.trySend 2",
     b: "rx.close",
