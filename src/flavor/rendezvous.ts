@@ -74,7 +74,7 @@ export class RendezvousSteps implements OfferingSteps {
   }
 
   trySend(message: Message): boolean {
-    if (this.hasOffer) return this.collect();
+    this.endOffer();
     if (receiversLookGone(this.words) || this.findPeer(-1) < 0) return false;
     if (!this.spare.fill(message, NOTHING_OWED)) return false;
     if (this.accept()) return true;
@@ -83,9 +83,7 @@ export class RendezvousSteps implements OfferingSteps {
   }
 
   tryRecv(): boolean {
-    if (this.hasOffer) {
-      this.collect();
-    } else {
+    if (!this.endOffer()) {
       this.spare.clear();
       if (!this.accept()) return false;
     }
@@ -98,9 +96,9 @@ export class RendezvousSteps implements OfferingSteps {
     if (message === undefined) spare.clear();
     else if (spare.fill(message, this.priority.owed())) this.priority.release();
     else return false;
-    this.hasOffer = true;
     spare.mark(SpareState.Lent);
     store(this.words, this.offerAt, Offer.Offered | spare.cell);
+    this.hasOffer = true;
     // A select may be waiting here with its offer on another channel.
     wake(this.words, Header.WakeWords + this.peers);
     return true;
@@ -112,6 +110,18 @@ export class RendezvousSteps implements OfferingSteps {
     this.hasOffer = false;
     spare.mark(SpareState.Held);
     spare.clear();
+    return true;
+  }
+
+  endOffer(): boolean {
+    if (!this.hasOffer) return false;
+    const { words, offerAt, spare } = this;
+    const offer = load(words, offerAt);
+    if ((offer & Offer.StateMask) === Offer.Offered) return !this.withdraw() && this.endOffer();
+    // The record is written first, so the cell is never unaccounted for.
+    spare.receive(spare.checked(offer & this.region.layout.cellMask));
+    store(words, offerAt, VACANT);
+    this.hasOffer = false;
     return true;
   }
 
@@ -169,13 +179,5 @@ export class RendezvousSteps implements OfferingSteps {
       }
     }
     return false;
-  }
-
-  /** Only after `withdraw` has failed. The record is written first, so the cell is never unaccounted for. */
-  private collect(): true {
-    this.hasOffer = false;
-    this.spare.receive(this.spare.checked(load(this.words, this.offerAt) & this.region.layout.cellMask));
-    store(this.words, this.offerAt, VACANT);
-    return true;
   }
 }

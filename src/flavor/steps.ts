@@ -61,6 +61,8 @@ export interface OfferingSteps extends Steps {
   readonly hasOffer: boolean;
   /** False if the message needs spill space and there is none. */
   offer(message: Message | undefined): boolean;
-  /** Takes the offer back. False if a peer has accepted it: the next `trySend` or `tryRecv` then succeeds. */
+  /** Takes the offer back. False if a peer has accepted it: then `endOffer`, or `tryRecv`, which succeeds. */
   withdraw(): boolean;
+  /** Ends any offer, even one that a stack overflow left behind. True if it had been accepted. */
+  endOffer(): boolean;
 }

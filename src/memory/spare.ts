@@ -156,8 +156,12 @@ export class Spare {
     poke(words, record + EndpointRecord.Target, target);
     poke(words, record + EndpointRecord.Spare, (cell << SpareState.Bits) | SpareState.Swapping);
     const won = cas(words, at, expected, stamp | cell);
-    if (won) this.receive(target);
-    else this.mark(SpareState.Held);
+    // Before any other call, which could overflow the stack and leave the old cell with two owners.
+    if (won) {
+      this.cell = target;
+      this.blocks = 0;
+    }
+    words[record + EndpointRecord.Spare] = this.cell << SpareState.Bits;
     return won;
   }
 

@@ -265,6 +265,7 @@ export class Core {
         cancelled.call.cancel(() => cancelled.explain(this.closedError()), cancelled);
       }
     }
+    this.offerSteps?.endOffer();
     this.steps.clearInbox();
   }
 }

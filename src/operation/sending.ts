@@ -63,11 +63,13 @@ export class SendArm extends Arm {
     this.message = message;
     this.value = value;
     this.failure = undefined;
+    this.isAccepted = false;
     return this;
   }
 
   attempt(): boolean {
-    if (this.core.steps.trySend(this.message as Message)) {
+    if (this.isAccepted ? this.offerSteps?.endOffer() : this.core.steps.trySend(this.message as Message)) {
+      this.isAccepted = false;
       this.release();
       return true;
     }

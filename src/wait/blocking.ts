@@ -16,8 +16,8 @@ const spinner = new Spinner(true);
 export function block(call: Call, expiry: number): void {
   // Promise calls cannot rely on the event loop while the thread is blocked, so this loop acts for them.
   const hasCompany = anyCallPending();
-  if (hasCompany) call.enlist();
   try {
+    if (hasCompany) call.enlist();
     // `unseenMs` is time asleep that the clock has not shown, so a timeout ends even if that stands still.
     for (let polls = 0, now = 0, unseenMs = 0; ; ) {
       if (hasCompany) for (const arm of [...call.arms]) pumpChannel(arm.list.region);
@@ -51,6 +51,9 @@ export function block(call: Call, expiry: number): void {
     }
   } catch (error) {
     call.fail(error);
+  } finally {
+    // Even if the stack overflowed again. `advance` then takes it out of its lists.
+    call.isDone = true;
   }
   if (hasCompany) runDueLists(false);
 }

@@ -24,6 +24,8 @@ export abstract class Arm implements Place {
   next: Place | undefined = undefined;
   /** What a sending arm would send next. */
   message: Message | undefined = undefined;
+  /** A peer has accepted its offer. */
+  isAccepted = false;
 
   constructor(
     readonly list: WaitList,
@@ -84,7 +86,6 @@ export class Call {
   takes = false;
   /** For spinning.ts. */
   spinRounds = 0;
-  blindRounds = 0;
   private isListed = false;
   private offered: Arm | undefined = undefined;
   private offers = 0;
@@ -156,7 +157,8 @@ export class Call {
     const arm = this.offered;
     if (arm === undefined) return false;
     this.offered = undefined;
-    return !(arm.offerSteps as OfferingSteps).withdraw() && arm.attempt() && this.complete(arm);
+    arm.isAccepted = !(arm.offerSteps as OfferingSteps).withdraw();
+    return arm.isAccepted && arm.attempt() && this.complete(arm);
   }
 
   /** With offers to make on several channels, the one offer must move among them. */
@@ -166,7 +168,10 @@ export class Call {
 
   /** Acts for a call that is pending. If a promise waits for it and it cannot finish, parks or defers it. */
   advance(mayYield: boolean): void {
-    if (this.isDone) return;
+    if (this.isDone) {
+      this.leaveLists(this.winner);
+      return;
+    }
     try {
       // The abort's event may not have reached this call yet.
       if (this.signal?.aborted) throw this.signal.reason;

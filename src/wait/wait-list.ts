@@ -78,6 +78,7 @@ export class WaitList {
   /** If that gives another call its turn, the next `runDueLists` lets it act. */
   remove(place: Place): void {
     const { previous, next } = place;
+    if (!previous && this.head !== place) return;
     place.previous = place.next = undefined;
     if (next) next.previous = previous;
     else this.tail = previous;

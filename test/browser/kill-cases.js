@@ -86,6 +86,22 @@ export const killCases = (host) => ({
     await until(() => channel.isReleased);
   },
 
+  async "a worker terminated in a blocking loop takes nothing more"() {
+    const [[theirTx, rx], [jobs, kept]] = [bounded(4), bounded(4)];
+    const victim = startVictim(host, "loop", [theirTx.transfer(), kept.clone().transfer()], {
+      isSupervisable: false,
+    });
+    same(await rx.recv(), "ready");
+    await victim.terminate();
+    await until(() => jobs.receiverCount === 1);
+    await jobs.sendMany([1, 2, 3]);
+    if (host.runsOn) {
+      await until(() => rx.length > 0);
+      same(rx.tryRecv(), "CLOSED");
+    }
+    same(kept.drain(), [1, 2, 3]);
+  },
+
   "workers terminated in mid-send tear and lose nothing": () =>
     killMidSend(host, (options) => bounded(8, options), 3),
 

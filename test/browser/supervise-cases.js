@@ -48,6 +48,21 @@ export const superviseCases = (host) => ({
     await expectLost(unused);
   },
 
+  async "a throw in an async onmessage reaches onerror, and becomes the cause of PEER_LOST"() {
+    for (const isListenerFirst of [true, false]) {
+      const { tx, rx } = watched();
+      const thread = host.spawn();
+      const listen = () => {
+        thread.worker.onerror = (event) => event.preventDefault() ?? thread.worker.terminate();
+      };
+      if (isListenerFirst) listen();
+      startVictim(host, "reject", [tx.transfer()], {}, thread);
+      if (!isListenerFirst) listen();
+      const { cause } = await rejects(rx.recv(), "PEER_LOST");
+      same([cause.name, cause.message], ["TypeError", "a planned rejection"]);
+    }
+  },
+
   async "self.close() with an endpoint open reads as PEER_LOST, and the memory comes back"() {
     const channel = watched();
     startVictim(host, "quit", [channel.tx.transfer()]);

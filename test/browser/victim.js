@@ -38,6 +38,23 @@ const ROLES = {
     }
   },
 
+  /** Tells `tx` how its loop over `rx` ended. */
+  loop({ handles }) {
+    const [tx, rx] = handles.map((handle) => attach(handle));
+    tx.sendSync("ready");
+    try {
+      for (const job of rx) tx.sendSync(job);
+    } catch ({ code }) {
+      tx.sendSync(code);
+    }
+  },
+
+  /** Throws inside the async listener that calls it. */
+  reject({ handles }) {
+    attach(handles[0]);
+    throw new TypeError("a planned rejection");
+  },
+
   passOn({ handles }, port) {
     const tx = attach(handles[0]);
     port.post(tx.clone().transfer());
@@ -56,6 +73,12 @@ const ROLES = {
     if (handles[0]) attach(handles[0]).trySend("last");
     if (globalThis.close) close();
     else process.exit(1);
+  },
+
+  sendAtExit({ handles }) {
+    const tx = attach(handles[0]);
+    process.on("exit", () => tx.sendSync("summary"));
+    process.exit(0);
   },
 
   crash({ handles }) {

@@ -4,7 +4,7 @@ import process from "node:process";
 import { named, runCases } from "../browser/cases.js";
 import { codecCases } from "../browser/codec-cases.js";
 import { expectLost, killCases, startVictim, watched } from "../browser/kill-cases.js";
-import { same } from "../conformance/assert.js";
+import { check, rejects, same } from "../conformance/assert.js";
 import { conformanceCases } from "../conformance/suite.js";
 import { HOSTS } from "./hosts.js";
 
@@ -20,8 +20,19 @@ const endingCases = {
     const channel = watched();
     ignoreErrors(startVictim(host, "crash", [channel.tx.transfer()]));
     same(await channel.rx.recv(), "last");
+    const { cause } = await rejects(channel.rx.recv(), "PEER_LOST");
+    check(cause.message.includes("a planned crash"), `the crash as the cause, got ${cause}`);
     await expectLost(channel);
   },
+
+  ...(process.argv[2] === "worker_threads" && {
+    async "a worker's exit listener can send a last message"() {
+      const channel = watched();
+      startVictim(host, "sendAtExit", [channel.tx.transfer()]);
+      same(await channel.rx.recv(), "summary");
+      await rejects(channel.rx.recv(), "DISCONNECTED");
+    },
+  }),
 
   async "a worker that fails to load loses its handles"() {
     const channel = watched();
