@@ -2,6 +2,8 @@
 
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
+import type { WireCodec } from "../../src/codec/codec.js";
+import { Message } from "../../src/codec/message.js";
 import { Heat } from "../../src/codec/records.js";
 import { Nesting } from "../../src/codec/structured/format.js";
 import { anyText, anyValue } from "./arbitraries.js";
@@ -21,6 +23,7 @@ async function loadCodec(generates: boolean) {
   const wire = await import("./wire.js");
   const { structured } = (await import("../../src/codec/index.js")).codecs;
   return {
+    structured: structured as WireCodec,
     compiled: () => compiled,
     encode: (value: unknown, limit?: number) => wire.encode(structured, value, limit),
     decode: (encoded: Encoded, around?: number) => wire.decode(structured, encoded, around),
@@ -86,6 +89,19 @@ test("a value fits, or is too large, at the same limit", () => {
 test("fields after the scratch has grown land in the new scratch", () => {
   for (let length = 900; length < 70_000; length = length * 2 + 100)
     expectSame(() => ({ a: "x".repeat(length), b: 1.5, c: "end" }));
+});
+
+test("a field that starts near the end of the scratch is written whole", () => {
+  for (let length = 890; length < 1030; length += 7) {
+    const value = { a: "x".repeat(length), b: "y".repeat(63), c: 1.5 };
+    const message = new Message();
+    message.limit = 1 << 20;
+    guess();
+    hot.structured.encode(value, message);
+    expect(
+      hot.decode({ bytes: message.scratch.u8.slice(0, message.length), format: message.format }),
+    ).toEqual(value);
+  }
 });
 
 test("damage has the same effect, whatever lies around the message", () => {

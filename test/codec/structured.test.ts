@@ -52,6 +52,11 @@ describe("matches structuredClone", () => {
     ],
     ["an array's extra properties", /(?<word>b)/.exec("abc")],
     ["as many extra properties as holes", Object.assign(new Array(2), { 1: 1, extra: 2 })],
+    ["a hole, and a property that reads as its index", Object.assign(new Array(2), { 0: 0, "1.0": 1 })],
+    [
+      "arrays around the short length",
+      [63, 64].map((length) => Object.assign(new Array(length).fill(1), { x: 2 })),
+    ],
     ["the longest array", Object.assign(new Array(2 ** 32 - 1), { 7: "x" })],
     ["counts around one byte", [254, 255, 256].map((length) => Array.from({ length }, (_, i) => i))],
     ["many keys", Object.fromEntries(Array.from({ length: 300 }, (_, i) => [`k${i}`, i]))],
@@ -179,6 +184,35 @@ describe("limits", () => {
       expect(encode(structured, clone(value)).bytes.join()).toBe(encode(structured, value).bytes.join());
     }
     for (const value of nested(1025)) expect(() => clone(value)).toThrow(Oversize);
+  });
+});
+
+describe("short texts", () => {
+  test("that differ in one byte, or only in length, are told apart when they recur", () => {
+    for (let length = 0; length <= 14; length++) {
+      const base = "a".repeat(length);
+      for (let at = 0; at < length; at++) {
+        const texts = [
+          base,
+          `${base.slice(0, at)}\xe1${base.slice(at + 1)}`,
+          `${base}\0`,
+          "\0".repeat(length),
+        ];
+        // Enough hits to outweigh the misses, so that the reader goes on looking.
+        const recurring = Array.from({ length: 8 }, () => texts).flat();
+        expect(clone(recurring)).toEqual(recurring);
+      }
+    }
+  });
+
+  test("that never recur do not disturb those that do", () => {
+    const texts = Array.from({ length: 20_000 }, (_, i) => (i % 2 ? `id-${i}` : `kind-${i % 10}`));
+    expect(clone(texts).join()).toBe(texts.join());
+  });
+
+  test("of every length arrive whole, wherever they lie in the message", () => {
+    const texts = Array.from({ length: 2000 }, (_, i) => `${i}\x80\xff`.repeat(20).slice(0, (i * 7) % 67));
+    expect(clone(texts).join()).toBe(texts.join());
   });
 });
 
