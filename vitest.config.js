@@ -8,7 +8,7 @@ export default defineConfig({
     maxWorkers: Math.max(2, availableParallelism() - 1),
     testTimeout: 60_000,
     hookTimeout: 60_000,
-    // The built package runs as users get it, not through Vite's transform.
-    server: { deps: { external: [/\/dist\//] } },
+    // The built package runs as users get it, not through Vite's transform, which would also slow the explorer.
+    server: { deps: { external: [/\/dist\//, /\/test\/explorer\/(?!.*\.test\.js$)/] } },
   },
 });

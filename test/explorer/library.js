@@ -50,6 +50,8 @@ async function bundle(contents, patch) {
     contents: readSource(relative(SOURCE, path).replaceAll("\\", "/"), patch),
     loader: "ts",
   });
+  // The other files are left to esbuild, which reads them much faster.
+  const filter = new RegExp(`(sync.spin.ts|${patch?.file.replace("/", ".") ?? "^"})$`);
   const { outputFiles } = await build({
     stdin: { contents, resolveDir: SOURCE },
     bundle: true,
@@ -60,7 +62,7 @@ async function bundle(contents, patch) {
     format: "iife",
     globalName: "library",
     logLevel: "silent",
-    plugins: [{ name: "explorer", setup: (plugin) => plugin.onLoad({ filter: /\.ts$/ }, onLoad) }],
+    plugins: [{ name: "explorer", setup: (plugin) => plugin.onLoad({ filter }, onLoad) }],
   });
   let load;
   return (globals) => {

@@ -34,7 +34,7 @@ export const PLANTED_WEAK = [
     "store(this.words, this.offerAt, Offer.Offered | spare.cell);",
     "this.words[this.offerAt] = Offer.Offered | spare.cell;",
     "rendezvous: both time out",
-    "leak",
+    "not linearizable",
   ),
   weak(
     "spill blocks are freed by plain writes",

@@ -4,6 +4,26 @@
 
 import { parseAst } from "rolldown/parseAst";
 
+/** What the bundler puts before each module's text. */
+const MODULE_START = /^ {2}\/\/ \S+\.ts$/m;
+
+/** By a module's text, its statements. A planted race leaves most modules as they were. */
+const parsed = new Map();
+
+function statementsOf(module) {
+  const text = `() => {${module}\n}`;
+  const textOf = (node) => (node ? text.slice(node.start, node.end) : "undefined");
+  return parseAst(text).body[0].expression.body.body.flatMap((node) => {
+    if (node.type !== "VariableDeclaration")
+      return { text: textOf(node), isFunction: node.type === "FunctionDeclaration" };
+    return node.declarations.map(({ id, init }) => {
+      const bound =
+        id.type === "Identifier" ? [id] : (id.elements ?? id.properties.map(({ value }) => value));
+      return { names: bound.map(({ name }) => name), target: textOf(id), text: textOf(init), init };
+    });
+  });
+}
+
 function isStateless(init, statelessNames) {
   if (init?.type === "ArrowFunctionExpression" || init?.type === "FunctionExpression") return true;
   if (init?.type !== "ClassExpression") return false;
@@ -16,27 +36,23 @@ function isStateless(init, statelessNames) {
 
 /** From an esbuild IIFE with a global name, a function from globals to its exports in their initial state. */
 export function reloadable(bundle, globalNames) {
-  const textOf = ({ start, end }) => bundle.slice(start, end);
-  const [wrapper] = parseAst(bundle).body.at(-1).declarations;
-  const names = [...globalNames];
+  const body = bundle.slice(bundle.indexOf("{") + 1, bundle.lastIndexOf("}"));
+  const variables = [...globalNames];
   const statelessNames = new Set();
   const functions = [];
   const statements = [];
-  for (const node of wrapper.init.callee.body.body) {
-    if (node.type === "FunctionDeclaration") functions.push(textOf(node));
-    else if (node.type !== "VariableDeclaration") statements.push(textOf(node));
-    else {
-      for (const { id, init } of node.declarations) {
-        const pattern =
-          id.type === "Identifier" ? [id] : (id.elements ?? id.properties.map(({ value }) => value));
-        names.push(...pattern.map(({ name }) => name));
-        if (isStateless(init, statelessNames)) statelessNames.add(id.name);
-        statements.push(
-          `(${textOf(id)} ${statelessNames.has(id.name) ? "??=" : "="} ${init ? textOf(init) : "undefined"});`,
-        );
+  for (const module of body.split(MODULE_START)) {
+    if (!parsed.has(module)) parsed.set(module, statementsOf(module));
+    for (const { names, target, text, init, isFunction } of parsed.get(module)) {
+      if (names === undefined) {
+        (isFunction ? functions : statements).push(text);
+        continue;
       }
+      variables.push(...names);
+      if (isStateless(init, statelessNames)) statelessNames.add(target);
+      statements.push(`(${target} ${statelessNames.has(target) ? "??=" : "="} ${text});`);
     }
   }
-  return new Function(`"use strict"; var ${names}; ${functions.join("\n")}
+  return new Function(`"use strict"; var ${variables}; ${functions.join("\n")}
     return (globalsGiven) => { ({ ${globalNames} } = globalsGiven); ${statements.join("\n")} };`)();
 }
