@@ -1,6 +1,7 @@
 import { wrongType } from "../describe.js";
 import { offAbort, onAbort } from "../host/abort.js";
 import { intercept } from "../host/intercept.js";
+import { nextTask } from "../host/loop.js";
 import { Side } from "../memory/layout.js";
 import type { Core } from "../operation/core.js";
 import { sendAtOnce } from "../operation/overwriting.js";
@@ -96,9 +97,9 @@ export function toReadable<T>(receiver: AnyReceiver<T>): ReadableStream<T> {
     const given = options?.signal;
     if (stream.locked) return pipe();
     if (given?.aborted !== false) return (pipe() as Promise<void>).finally(afterPipe);
-    // Taking stops at once, and the pipe a microtask later: some hosts drop a chunk that they have yet to write.
+    // Taking stops at once, and the pipe a task later: some hosts drop a chunk that they have yet to write.
     const delayed = new AbortController();
-    const abortSoon = (): unknown => Promise.resolve().then(() => delayed.abort(given.reason));
+    const abortSoon = (): void => nextTask(() => delayed.abort(given.reason));
     args[1] = Object.create(options as object, { signal: { value: delayed.signal } });
     signal = given;
     onAbort(given, abortSoon);

@@ -6,7 +6,7 @@ import { runtime } from "./thread.js";
 
 interface NodeProcess {
   exitCode?: number | string;
-  on(event: "exit", listener: (code: number) => void): void;
+  on(event: "exit" | "uncaughtExceptionMonitor", listener: (detail: never) => void): void;
   off(event: "exit", listener: (code: number) => void): void;
 }
 
@@ -16,10 +16,12 @@ export function atWorkerExit(callback: (exitCode: number, error: unknown) => voi
   let isOver = false;
   let isEmitting = false;
   let uncaught: unknown;
+  /** Where `emit` is bypassed: the last uncaught error, which may have been handled. */
+  let suspect: unknown;
   const finish = (code: unknown): void => {
     if (isOver) return;
     isOver = true;
-    callback(Number(code ?? 0), uncaught);
+    callback(Number(code ?? 0), uncaught ?? (code ? suspect : undefined));
   };
 
   intercept(process, "emit", (emit, [event, detail]) => {
@@ -52,7 +54,11 @@ export function atWorkerExit(callback: (exitCode: number, error: unknown) => voi
     if (!isEmitting) finish(process.exitCode ?? code);
   };
   process.on("exit", listener);
-  for (const name of runtime() ? ["on", "once", "addListener"] : []) {
+  if (!runtime()) return;
+  process.on("uncaughtExceptionMonitor", (error) => {
+    suspect = error;
+  });
+  for (const name of ["on", "once", "addListener"]) {
     intercept(process, name, (add, [event, added]) => {
       const result = add();
       if (event === "exit" && added !== listener) {

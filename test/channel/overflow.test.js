@@ -1,76 +1,76 @@
 // A call that overflows the stack may or may not have taken effect. It must harm nothing else.
 
-import { expect, it } from "vitest";
-import { inProcess } from "../support/threads.js";
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { parseAst } from "rolldown/parseAst";
+import { describe, expect, it } from "vitest";
+import { range } from "../support/values.js";
 
-async function overflowEverywhere({ bounded, codecs, EMPTY, range, rendezvous, slot, SINGLE_RING }) {
-  /** Calls `action` once at each depth on the way back from the stack's end, until it has had room for a while. */
-  function atEveryDepth(action, afterEach) {
-    for (let slack = 0, successes = 0; successes < 20; slack++) {
-      let outcome;
-      let left = slack >> 3;
-      const padding = new Array(slack & 7);
-      const dive = () => {
-        try {
-          dive();
-        } catch {}
-        if (left-- !== 0) return;
-        try {
-          outcome = { value: action(...padding) };
-        } catch (error) {
-          outcome = { error };
-        }
-      };
-      dive();
-      successes =
-        outcome && !(outcome.error instanceof RangeError) && !outcome.error?.cause ? successes + 1 : 0;
-      afterEach(outcome);
-    }
-  }
+let callsLeft = Infinity;
+let overflowsLeft = 0;
 
-  const faults = [];
-  let overflows = 0;
-  const opens = {
-    queue: () => bounded(3, { maxMessageBytes: 64, maxSenders: 2, maxReceivers: 2 }),
-    numbers: () => bounded(3, { codec: codecs.f64, maxSenders: 2, maxReceivers: 2 }),
-    single: () => bounded(3, SINGLE_RING),
-    slot: () => slot({ codec: codecs.f64 }),
-    rendezvous: () => rendezvous({ maxMessageBytes: 64 }),
-  };
-  for (const [name, open] of Object.entries(opens)) {
-    const [tx, rx] = open();
-    const put = (value) => (tx.swap ? tx.swap(value) : tx.send(value));
-    const actions = [
-      () => (tx.trySend ?? tx.swap).call(tx, -1),
-      () => (tx.swap ?? (name === "rendezvous" ? tx.trySend : tx.sendOverwrite)).call(tx, -1),
-      () => rx.tryRecv(),
-      () => rx.recvSync({ timeout: 0 }),
-      () => tx.sendSync?.(-1, { timeout: 0 }),
-    ];
-    for (const [index, action] of actions.entries()) {
-      // Compiling needs far more stack than running does.
-      for (const _ of range(4)) {
-        try {
-          action();
-        } catch {}
-      }
-      atEveryDepth(action, (outcome) => {
-        if (outcome?.error instanceof RangeError) overflows++;
-        const rest = [];
-        for (let value = rx.tryRecv(); value !== EMPTY; value = rx.tryRecv()) rest.push(value);
-        const sent = range(name === "slot" ? 1 : 7).map((value) => void put(value) ?? value);
-        const got = sent.map(() => rx.tryRecv().toString());
-        if (rest.length > 4 || rest.some((value) => value !== -1) || `${got}` !== `${sent}`)
-          faults.push({ name, index, rest, got });
-        if (name !== "rendezvous") put(-1);
-      });
-    }
-  }
-  return { faults: faults.slice(0, 5), hasOverflowed: overflows > 100 };
+function onCall() {
+  if (callsLeft-- <= 0 && overflowsLeft-- > 0) throw new RangeError("Maximum call stack size exceeded");
 }
 
-it("a stack overflow at any step of a call gives no cell two owners", async () => {
-  // Without optimised code, every call that the source makes is a place to overflow.
-  const flags = ["--no-opt", "--stack-size=80"];
-  expect(await inProcess(overflowEverywhere, { flags })).toEqual({ faults: [], hasOverflowed: true });
+/** The library, with `onCall()` at the start of every function that has a block for its body. */
+function instrumented() {
+  const source = readFileSync(createRequire(import.meta.url).resolve("sabchan"), "utf8");
+  const starts = [];
+  const visit = (node) => {
+    if (node?.type?.includes("Function") && node.body.type === "BlockStatement")
+      starts.push(node.body.start + 1);
+    for (const child of Object.values(node ?? {})) if (typeof child === "object") visit(child);
+  };
+  visit(parseAst(source));
+  const cuts = [0, ...starts.sort((one, other) => one - other)];
+  const exports = {};
+  const text = cuts.map((start, index) => source.slice(start, cuts[index + 1])).join("onCall();");
+  new Function("exports", "onCall", text)(exports, onCall);
+  return exports;
+}
+
+const { bounded, codecs, EMPTY, rendezvous, slot } = instrumented();
+const SMALL = { maxMessageBytes: 64, maxSenders: 2, maxReceivers: 2 };
+const CHANNELS = {
+  queue: () => bounded(3, SMALL),
+  "number queue": () => bounded(3, { ...SMALL, codec: codecs.f64 }),
+  "single ring": () => bounded(3, { codec: codecs.f64, maxSenders: 1, maxReceivers: 1 }),
+  slot: () => slot(SMALL),
+  rendezvous: () => rendezvous(SMALL),
+};
+const ACTIONS = {
+  trySend: (tx) => (tx.swap ? tx.swap(-1) : tx.trySend(-1)),
+  sendOverwrite: (tx) => tx.capacity === 3 && tx.sendOverwrite(-1),
+  sendSync: (tx) => tx.sendSync?.(-1, { timeout: 0 }),
+  tryRecv: (_, rx) => rx.tryRecv(),
+  recvSync: (_, rx) => rx.recvSync({ timeout: 0 }),
+};
+
+describe.each(Object.keys(CHANNELS))("on a %s, an overflow at any function call", (name) => {
+  it.each(Object.keys(ACTIONS))("of %s gives no cell two owners", async (action) => {
+    const [tx, rx] = CHANNELS[name]();
+    const put = (value) => (tx.swap ? tx.swap(value) : tx.send(value));
+    for (const [queued, overflows] of [0, 1, 4].flatMap((queued) =>
+      [1, Infinity].map((count) => [queued, count]),
+    )) {
+      for (let calls = 0, hasOverflowed = true; hasOverflowed; calls++) {
+        // The action also acts for these, so they may share its fate.
+        for (const _ of range(queued)) put(-1)?.catch?.(() => {});
+        [callsLeft, overflowsLeft] = [calls, overflows];
+        try {
+          ACTIONS[action](tx, rx);
+        } catch {}
+        hasOverflowed = callsLeft < 0;
+        callsLeft = Infinity;
+        const rest = [];
+        for (let value = rx.tryRecv(); value !== EMPTY; value = rx.tryRecv()) rest.push(value);
+        expect(rest).toEqual(rest.slice(0, queued + 1).fill(-1));
+        const values = range(tx.swap ? 1 : 7);
+        const sent = values.map(put);
+        expect(values.map(() => rx.tryRecv())).toEqual(values);
+        await Promise.all(sent);
+      }
+    }
+  });
 });
