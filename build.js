@@ -43,9 +43,15 @@ const NODE_IMPORTS = {
   cjs: 'const os = require("node:os");\nconst worker_threads = require("node:worker_threads");',
 };
 
+/** One character beyond ASCII makes each thread decode and parse the whole file as two-byte text. */
+const READABLE_ASCII = {
+  comments: { jsdoc: false },
+  minify: { compress: false, mangle: false, codegen: { removeWhitespace: false, asciiOnly: true } },
+};
+
 for (const [folder, format] of Object.entries({ dist: "esm", "dist/cjs": "cjs" })) {
   const write = async (name, source, options) => {
-    const { output } = await source.generate({ format, comments: { jsdoc: false }, ...options });
+    const { output } = await source.generate({ ...READABLE_ASCII, format, ...options });
     writeWhole(join(folder, name), output[0].code);
   };
   const paths = () => "./index.js";
@@ -56,7 +62,7 @@ for (const [folder, format] of Object.entries({ dist: "esm", "dist/cjs": "cjs" }
 }
 // For browser bundles, where size counts: in this build the entries also share their internal helpers.
 const both = await bundle({ input: { index: "src/index.ts", workers: "src/workers/index.ts" } });
-const { output: chunks } = await both.generate({ chunkFileNames: "shared.js", comments: { jsdoc: false } });
+const { output: chunks } = await both.generate({ ...READABLE_ASCII, chunkFileNames: "shared.js" });
 for (const { fileName, code } of chunks) writeWhole(join("dist/module", fileName), code);
 emitDeclarations();
 
