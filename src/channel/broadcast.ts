@@ -3,6 +3,7 @@ import { staged } from "../codec/staged.js";
 import { wrongType } from "../describe.js";
 import { EMPTY } from "../empty.js";
 import type { BroadcastSteps } from "../flavor/broadcast.js";
+import { Overwrite } from "../flavor/steps.js";
 import { Kind } from "../memory/kinds.js";
 import { Side } from "../memory/layout.js";
 import type { Core } from "../operation/core.js";
@@ -12,7 +13,7 @@ import type { SyncWaitOptions } from "../wait/options.js";
 import { createChannel, type KindDefinition } from "./create.js";
 import { checkSyncCall, Endpoint } from "./endpoint.js";
 import { type ChannelOptions, checkOptions } from "./options.js";
-import { outOfLine } from "./out-of-line.js";
+import { outOfLine, overwriteNumber } from "./out-of-line.js";
 import { AnyReceiver } from "./receiver.js";
 
 function deliver(core: Core, message: Message, value: unknown): void {
@@ -28,7 +29,8 @@ export interface SubscribeOptions {
 export class BroadcastSender<T> extends Endpoint {
   /** Overwrites the oldest message if need be. Succeeds with no receivers. */
   send(value: T): void {
-    sendAtOnce(Endpoint.coreOf(this) as Core, value, deliver);
+    const core = Endpoint.coreOf(this) as Core;
+    if (overwriteNumber(core, value, false) === Overwrite.Refused) sendAtOnce(core, value, deliver);
   }
 
   /** @throws `EXHAUSTED` at `maxReceivers`. */

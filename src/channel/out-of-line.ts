@@ -1,3 +1,8 @@
+import { staged } from "../codec/staged.js";
+import { Overwrite } from "../flavor/steps.js";
+import type { Core } from "../operation/core.js";
+import { overwriteStaged } from "../operation/overwriting.js";
+
 const argumentList: [unknown] = [undefined];
 
 /**
@@ -12,3 +17,10 @@ export function outOfLine<This, Argument, Result>(
   argumentList[0] = argument;
   return Reflect.apply(step, self, argumentList);
 }
+
+/** Short enough to inline, so that the number is not boxed on its way. See `overwriteStaged`. */
+export const overwriteNumber = (core: Core, value: unknown, needsReceivers: boolean): Overwrite => {
+  if (typeof value !== "number" || !core.isStaged) return Overwrite.Refused;
+  staged.value = value;
+  return outOfLine(overwriteStaged, core, needsReceivers);
+};

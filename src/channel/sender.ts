@@ -1,13 +1,14 @@
 import type { Message } from "../codec/message.js";
 import { staged } from "../codec/staged.js";
 import { ChannelError } from "../errors.js";
+import { Overwrite } from "../flavor/steps.js";
 import { resolvedFairly } from "../host/fairness.js";
 import { type Handle, makeWeakHandle } from "../memory/handle.js";
 import { Side } from "../memory/layout.js";
 import { noteWeakSender } from "../memory/table.js";
 import { type Core, joinChannel, type Rules } from "../operation/core.js";
 import type { LocalChannel } from "../operation/local-channel.js";
-import { Eviction, overwrite, requireReceivers, sendAtOnce } from "../operation/overwriting.js";
+import { Eviction, NOTHING, overwrite, requireReceivers, sendAtOnce } from "../operation/overwriting.js";
 import {
   sendBlocking,
   sendPromised,
@@ -18,7 +19,7 @@ import {
 import { sendMany, sendManyPromised } from "../operation/sending-many.js";
 import { expiryOf, type SyncWaitOptions, type WaitOptions } from "../wait/options.js";
 import { checkSyncCall, Endpoint, INSPECT, refuseCloning } from "./endpoint.js";
-import { outOfLine } from "./out-of-line.js";
+import { outOfLine, overwriteNumber } from "./out-of-line.js";
 
 function deliverOverwriting(core: Core, message: Message, value: unknown): readonly unknown[] {
   requireReceivers(core, value);
@@ -79,7 +80,10 @@ export class Sender<T> extends Endpoint {
     if (this.#core.offerSteps !== undefined) {
       throw new TypeError("sendOverwrite needs a capacity of 1 or more; a rendezvous has nothing to evict");
     }
-    return sendAtOnce(this.#core, value, deliverOverwriting) as readonly T[];
+    const outcome = overwriteNumber(this.#core, value, true);
+    if (outcome === Overwrite.Refused)
+      return sendAtOnce(this.#core, value, deliverOverwriting) as readonly T[];
+    return (outcome === Overwrite.Sent ? NOTHING : [staged.value]) as readonly T[];
   }
 
   /** @throws `EXHAUSTED` at `maxSenders`. */

@@ -1,5 +1,7 @@
 import type { Message } from "../codec/message.js";
+import { staged } from "../codec/staged.js";
 import { EMPTY } from "../empty.js";
+import { Overwrite } from "../flavor/steps.js";
 import { Kind } from "../memory/kinds.js";
 import { Side } from "../memory/layout.js";
 import type { Core } from "../operation/core.js";
@@ -7,6 +9,7 @@ import { Eviction, overwrite, requireReceivers, sendAtOnce } from "../operation/
 import { createChannel, type KindDefinition } from "./create.js";
 import { Endpoint } from "./endpoint.js";
 import type { ChannelOptions } from "./options.js";
+import { overwriteNumber } from "./out-of-line.js";
 import { type Receiver, receiverFor } from "./receiver.js";
 
 function deliver(core: Core, message: Message, value: unknown): unknown {
@@ -22,7 +25,10 @@ export class SlotSender<T> extends Endpoint {
    * @throws `DISCONNECTED` or `PEER_LOST` if the receivers are gone.
    */
   swap(value: T): T | typeof EMPTY {
-    return sendAtOnce(Endpoint.coreOf(this) as Core, value, deliver) as T | typeof EMPTY;
+    const core = Endpoint.coreOf(this) as Core;
+    const outcome = overwriteNumber(core, value, true);
+    if (outcome === Overwrite.Refused) return sendAtOnce(core, value, deliver) as T | typeof EMPTY;
+    return outcome === Overwrite.Sent ? EMPTY : (staged.value as T);
   }
 
   /** @throws `EXHAUSTED` at `maxSenders`. */

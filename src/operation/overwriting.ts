@@ -1,16 +1,17 @@
 // The sends that never wait: sendOverwrite, a slot's swap, and a broadcast's or a oneshot's send.
 
-import { type Message, returnMessage } from "../codec/message.js";
+import { borrowMessage, type Message, returnMessage } from "../codec/message.js";
+import { writeStaged } from "../codec/staged.js";
 import { ChannelError, withValue } from "../errors.js";
 import { type QueueSteps, receiversLookGone } from "../flavor/queue.js";
 import { Overwrite, type OverwritingSteps } from "../flavor/steps.js";
 import { areSendersStopped } from "../flavor/stop.js";
 import { Arm } from "../wait/call.js";
 import type { Core, Delivery } from "./core.js";
-import { openInbox } from "./receiving.js";
+import { openInbox, stageInbox } from "./receiving.js";
 import { encode, requireOpenToSend } from "./sending.js";
 
-const NOTHING: readonly unknown[] = Object.freeze([]);
+export const NOTHING: readonly unknown[] = Object.freeze([]);
 
 /** What a sender does about the messages in its way. */
 export const enum Eviction {
@@ -56,6 +57,20 @@ export function overwrite(
   if (outcome === Overwrite.Evicted) return collectEvicted(core, eviction, NOTHING);
   requireNotStopped(core, value);
   return overwriteForSpace(core, message, value, eviction);
+}
+
+/** The fast path, for the staged number. What it evicts is staged in turn. Refused sends the caller down the general one. */
+export function overwriteStaged(this: Core, needsReceivers: boolean): Overwrite {
+  if (!this.isClear() || (needsReceivers && receiversLookGone(this.region.words))) return Overwrite.Refused;
+  const { numberType, fixedBytes } = this.codec;
+  const message = borrowMessage(fixedBytes);
+  message.length = fixedBytes;
+  const outcome = writeStaged(numberType, message.scratch.data, 0)
+    ? (this.steps as OverwritingSteps).overwrite(message, true)
+    : Overwrite.Refused;
+  returnMessage(message);
+  if (outcome === Overwrite.Evicted) stageInbox(this);
+  return outcome;
 }
 
 function overwriteForSpace(

@@ -109,6 +109,28 @@ describe("the sync and try forms make no garbage", () => {
     expect(bytes).toBeLessThan(NOISE_BYTES);
   });
 
+  it("in the sends that overwrite, beyond what they return", async () => {
+    const measure = ({ bounded, broadcast, bytesForEach, codecs, slot }) => {
+      const options = { codec: codecs.f64 };
+      const [[toAll], [toSlot], [toQueue]] = [broadcast(4, options), slot(options), bounded(4, options)];
+      const loops = [
+        () => {
+          for (let index = 0; index < 20_000; index++) toAll.send(index + 0.5);
+        },
+        () => {
+          for (let index = 0; index < 20_000; index++) toSlot.swap(index + 0.5);
+        },
+        () => {
+          for (let index = 0; index < 10_000; index++) toQueue.sendOverwrite(index + 0.5);
+        },
+      ];
+      return loops.map((loop, index) => bytesForEach(index < 2 ? 20_000 : 10_000, loop));
+    };
+    const [sent, swapped, overwritten] = await inProcess(measure, { flags });
+    const [numberBytes, arrayBytes] = [16, 56];
+    expect(Math.max(sent, swapped - numberBytes, overwritten - arrayBytes)).toBeLessThan(NOISE_BYTES);
+  });
+
   it("in a broadcast's recvSync", async () => {
     expect(await inProcess(measureBroadcast, { flags })).toBeLessThan(NOISE_BYTES);
   });
