@@ -1,6 +1,7 @@
 // Every row. Unless it says otherwise: two worker threads, capacity 1024, one message a call.
 
 import { type Codec, codecs } from "sabchan";
+import { shortLivedChannels, shortLivedPorts } from "./contestants/creation.js";
 import { crossbeam } from "./contestants/crossbeam.js";
 import { bareRoundTrips, bareStream } from "./contestants/floor.js";
 import { copiedFrames, recycledFrames, sharedFrames } from "./contestants/frames.js";
@@ -252,6 +253,9 @@ const garbage: Row[] = [
 ];
 
 const cliffs: Row[] = [
+  row("create", "a `bounded(16)` made, used once and closed", [shortLivedChannels, shortLivedPorts], {
+    isMain: true,
+  }),
   row(
     "capacity-1",
     "f64, capacity 1",

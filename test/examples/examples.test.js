@@ -47,17 +47,19 @@ test("progress only rises, and ends with the final value", async () => {
   expect(lines.at(-1)).toBe("100%: 78498 primes");
 });
 
-test("configuration reaches every worker, old value before new", async () => {
-  const lines = await example("configuration");
-  expect(lines.slice(0, 2).sort()).toEqual(["worker a logs at info", "worker b logs at info"]);
-  expect(lines.slice(2).sort()).toEqual(["worker a logs at debug", "worker b logs at debug"]);
+test("configuration is current for every request, whichever worker takes it", async () => {
+  expect(await example("configuration")).toEqual([
+    "info: served /home",
+    "info: served /about",
+    "debug: served /home",
+    "debug: served /about",
+  ]);
 });
 
-test("shutdown stops the workers early and accounts for every job", async () => {
-  const [total, done, queued] = numbersIn((await example("shutdown"))[0]);
+test("shutdown stops accepting jobs, and does every one that it accepted", async () => {
+  const [accepted, done] = numbersIn((await example("shutdown"))[0]);
   expect(done).toBeGreaterThanOrEqual(20);
-  expect(queued).toBeGreaterThan(0);
-  expect(done + queued).toBe(total);
+  expect(done).toBe(accepted);
 });
 
 test("streams gzips a file that is larger than its channels hold", async () => {

@@ -1,40 +1,57 @@
-// broadcast(1) as a watched value: every worker gets the current configuration, however late it starts.
+// broadcast(1) as a shared setting: a worker reads the current configuration whenever it needs it.
 
 import { Worker } from "node:worker_threads";
-import { type BroadcastReceiver, bounded, broadcast, type Handle, type Sender, supervise } from "sabchan";
+import {
+  type BroadcastReceiver,
+  bounded,
+  broadcast,
+  type Handle,
+  type Receiver,
+  type Sender,
+  supervise,
+} from "sabchan";
 
 export interface Config {
-  logLevel: "info" | "debug";
+  logLevel: "warn" | "info" | "debug";
 }
 
 export interface Setup {
-  name: string;
   config: Handle<BroadcastReceiver<Config>>;
-  applied: Handle<Sender<string>>;
+  requests: Handle<Receiver<string>>;
+  log: Handle<Sender<string>>;
 }
 
 const [config, unused] = broadcast<Config>(1);
 unused.close();
-const [appliedTx, applied] = bounded<string>(16);
-
-function startWorker(name: string): void {
-  const setup: Setup = {
-    name,
-    config: config.subscribe({ from: "oldest" }).transfer(),
-    applied: appliedTx.clone().transfer(),
-  };
-  const worker = new Worker(new URL("./worker.js", import.meta.url), { workerData: setup });
-  supervise(worker, setup.config, setup.applied);
-}
+const [requests, requestRx] = bounded<string>(16);
+const [logTx, log] = bounded<string>(16);
 
 config.send({ logLevel: "info" });
-startWorker("a");
-startWorker("b");
-appliedTx.close();
-console.log(await applied.recv());
-console.log(await applied.recv());
+for (let started = 0; started < 2; started++) {
+  // Subscribed after that send, and `latest` still finds it.
+  const setup: Setup = {
+    config: config.subscribe().transfer(),
+    requests: requestRx.clone().transfer(),
+    log: logTx.clone().transfer(),
+  };
+  supervise(
+    new Worker(new URL("./worker.js", import.meta.url), { workerData: setup }),
+    ...Object.values(setup),
+  );
+}
+requestRx.close();
+logTx.close();
 
+async function request(path: string): Promise<void> {
+  await requests.send(path);
+  console.log(await log.recv());
+}
+
+await request("/home");
+await request("/about");
 config.send({ logLevel: "debug" });
+await request("/home");
+// The last value outlives its sender.
 config.close();
-for await (const line of applied) console.log(line);
-applied.close();
+await request("/about");
+for (const endpoint of [requests, log]) endpoint.close();

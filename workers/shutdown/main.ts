@@ -1,10 +1,11 @@
-// Shutdown by select: workers wait for a job or for the order to stop. Every job is done or still queued.
+// A clean shutdown: once told to stop, the workers accept no more jobs, and finish every one that they did accept.
 
 import { Worker } from "node:worker_threads";
 import {
   type BroadcastReceiver,
   bounded,
   broadcast,
+  ChannelError,
   codecs,
   type Handle,
   type Receiver,
@@ -18,15 +19,13 @@ export interface Setup {
   done: Handle<Sender<number>>;
 }
 
-const JOBS = 200;
 const ENOUGH = 20;
 
-const [jobs, queue] = bounded(JOBS, { codec: codecs.u32 });
+const [jobs, queue] = bounded(16, { codec: codecs.u32 });
 const [doneTx, done] = bounded(1, { codec: codecs.u32 });
 // Nothing is ever sent on this one. Closing it is the order, and every receiver sees that.
 const [stop, stopRx] = broadcast<never>(1);
 
-await jobs.sendMany(Array.from({ length: JOBS }, (_, id) => id));
 for (let started = 0; started < 2; started++) {
   const setup: Setup = {
     jobs: queue.clone().transfer(),
@@ -38,10 +37,22 @@ for (let started = 0; started < 2; started++) {
     ...Object.values(setup),
   );
 }
-stopRx.close();
-doneTx.close();
+for (const endpoint of [queue, stopRx, doneTx]) endpoint.close();
 
+/** Knows nothing of the order to stop. Returns how many jobs were accepted. */
+async function submitUntilRefused(): Promise<number> {
+  for (let id = 0; ; id++) {
+    try {
+      await jobs.send(id);
+    } catch (error) {
+      if (error instanceof ChannelError && error.code === "DISCONNECTED") return id;
+      throw error;
+    }
+  }
+}
+
+const accepted = submitUntilRefused();
 const finished = new Set<number>();
 for await (const id of done) if (finished.add(id).size === ENOUGH) stop.close();
-console.log(`of ${JOBS} jobs, ${finished.size} were done and ${queue.drain().length} are still queued`);
-for (const endpoint of [jobs, queue, done]) endpoint.close();
+console.log(`${await accepted} jobs were accepted, and ${finished.size} were done`);
+for (const endpoint of [jobs, done]) endpoint.close();

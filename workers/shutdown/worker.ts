@@ -7,10 +7,14 @@ const job = attach(setup.jobs);
 const stop = attach(setup.stop);
 const done = attach(setup.done);
 
-for (;;) {
-  // Exactly one arm takes effect: when `stop` wins, no job has been taken.
-  const next = await select({ job, stop });
-  if (next.key === "stop" || !next.ok) break;
-  await done.send(next.value);
+for (let isStopping = false; ; ) {
+  // Biased, so the order is seen before any further job. It stays ready, so after that it is left out.
+  const next = await select({ stop: isStopping ? undefined : stop, job }, { biased: true });
+  if (next.key === "stop") {
+    // The jobs in the queue still arrive. After them comes DISCONNECTED, although the sender is open.
+    job.stopSenders();
+    isStopping = true;
+  } else if (next.ok) await done.send(next.value);
+  else break;
 }
 for (const endpoint of [job, stop, done]) endpoint.close();
