@@ -30,9 +30,9 @@ export function openEndpoint(definition: KindDefinition, channel: LocalChannel, 
   return core.side === Side.Senders ? definition.sender(core) : definition.receiver(core);
 }
 
-function claimMemory(memory: ChannelOptions["region"], { bytes, dimensions }: Layout): Views {
+function claimMemory(memory: ChannelOptions["region"], { bytes, bytesWithAnnex, dimensions }: Layout): Views {
   if (memory instanceof RegionPool) return memory.take(bytes);
-  const views = viewsOver(memory, bytes, dimensions.fixedBytes === 0);
+  const views = viewsOver(memory, memory === undefined ? bytesWithAnnex : bytes, dimensions.fixedBytes === 0);
   if (claimRegion(views.i32, 0)) return views;
   throw regionInUse();
 }

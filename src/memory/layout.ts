@@ -10,6 +10,8 @@
 //   tags      a word per spill block: which cell owns it                            spill.ts
 //   cells     [ sequence f64 ][ length, format | first block ][ payload ]
 //               broadcast only   variable-size codecs only
+//
+// A region with large spill blocks and memory to spare is followed by an annex; see spill.ts.
 
 import { roundUp } from "../views.js";
 import { Flavor, KINDS, type Kind } from "./kinds.js";
@@ -105,6 +107,7 @@ export const enum Size {
   /** Two pinned messages split the arena into three gaps, and one of those still holds the largest message. */
   LargestMessagesInArena = 5,
   MaxExtraBlocks = 16 * 1024,
+  AnnexShift = 11,
 }
 
 /** All that a layout depends on. */
@@ -152,6 +155,8 @@ export class Layout {
   readonly cells: number;
   readonly arena: number;
   readonly bytes: number;
+  /** The same as `bytes` where an annex would not help, or not fit. */
+  readonly bytesWithAnnex: number;
 
   constructor(readonly dimensions: Dimensions) {
     const { kind, capacity, maxSenders, maxMessageBytes, fixedBytes } = dimensions;
@@ -195,6 +200,9 @@ export class Layout {
     this.cells = (this.tags + roundUp(this.blockCount, lineWords)) * 4;
     this.arena = this.cells + roundUp(this.cellCount * this.cellBytes, Size.Line);
     this.bytes = this.arena + this.blockCount * 2 ** this.blockShift;
+    const annexEnd = this.bytes + (this.blockCount << Size.AnnexShift);
+    const mayHaveAnnex = this.blockShift > Size.AnnexShift && annexEnd <= Limit.RegionBytes;
+    this.bytesWithAnnex = mayHaveAnnex ? annexEnd : this.bytes;
   }
 
   firstRow(side: Side): number {

@@ -86,6 +86,8 @@ export class Region {
   readonly salt: number;
   /** The life word for as long as this channel is open. */
   readonly liveWord: number;
+  /** Every thread agrees, since a handle carries the length of the memory. */
+  readonly hasAnnex: boolean;
 
   constructor(
     readonly views: Views,
@@ -96,6 +98,7 @@ export class Region {
     this.words = views.i32;
     this.salt = Math.imul(id % ID_HALF, 0x9e3779b1) ^ Math.floor(id / ID_HALF);
     this.liveWord = (this.salt << Life.StateBits) | Life.Live;
+    this.hasAnnex = layout.bytesWithAnnex > layout.bytes && views.u8.length === layout.bytesWithAnnex;
   }
 
   /**

@@ -45,7 +45,8 @@ export class Inbox {
 }
 
 /** Points `inbox` at the message in a cell. Returns its first spill block, or -1 if it has none. */
-export function locate({ words, layout }: Region, cell: number, inbox: Inbox): number {
+export function locate(region: Region, cell: number, inbox: Inbox): number {
+  const { words, layout } = region;
   const start = layout.cells + cell * layout.cellBytes;
   inbox.at = start + layout.payloadOffset;
   if (layout.dimensions.fixedBytes > 0) return -1;
@@ -58,7 +59,7 @@ export function locate({ words, layout }: Region, cell: number, inbox: Inbox): n
   const first = words[lengthAt + 1];
   const isInArena = first >= 0 && first + ((length - 1) >> layout.blockShift) < layout.blockCount;
   if (isInArena && length <= layout.dimensions.maxMessageBytes) {
-    inbox.at = spilledAt(layout, first, length);
+    inbox.at = spilledAt(region, first, length);
     return first;
   }
   inbox.length = -1;
@@ -125,7 +126,7 @@ export class Spare {
       this.firstBlock = first;
       this.blocks = blocks;
       this.words[lengthAt + 1] = first;
-      at = spilledAt(this.region.layout, first, message.length);
+      at = spilledAt(this.region, first, message.length);
     }
     this.words[lengthAt] = (message.length << LengthWord.FormatBits) | message.format;
     message.copyTo(this.views, at);

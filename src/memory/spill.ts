@@ -9,24 +9,23 @@
 import { cas, load, peek, store } from "../sync/atomics.js";
 import { wake } from "../sync/wake-word.js";
 import { KINDS } from "./kinds.js";
-import { Header, type Layout, Side } from "./layout.js";
+import { Header, Side, Size } from "./layout.js";
 import type { Region } from "./region.js";
 
 const FREE = 0;
-/** A page and a quarter. */
-const STAGGER_BYTES = 5 * 1024;
 
 export function tagOf(cell: number): number {
   return cell + 1;
 }
 
 /**
- * The byte offset of a spilled message. One that leaves half of a large block empty starts part-way in: otherwise
- * all would lie a large power of two apart, and compete for the same few sets of the processor's caches.
+ * The byte offset of a spilled message. Short ones in large blocks would each take a page, and compete for the same
+ * few sets of the processor's caches. So they lie in their block's 2 KiB of the annex, if there is one.
  */
-export function spilledAt({ arena, blockShift }: Layout, first: number, length: number): number {
-  const half = 1 << (blockShift - 1);
-  return arena + (first << blockShift) + (length <= half ? (first * STAGGER_BYTES) & (half - 1) : 0);
+export function spilledAt({ layout, hasAnnex }: Region, first: number, length: number): number {
+  return hasAnnex && length <= 1 << Size.AnnexShift
+    ? layout.bytes + (first << Size.AnnexShift)
+    : layout.arena + (first << layout.blockShift);
 }
 
 export class Spill {

@@ -46,7 +46,7 @@ describe("a stream touches about as much of its region as is queued at once", ()
 });
 
 it("messages of any mix of sizes stay whole in large blocks", () => {
-  const lengths = fc.array(fc.oneof(fc.nat(20 * KIB), fc.constantFrom(8 * KIB, 8 * KIB + 1, 16 * KIB)));
+  const lengths = fc.array(fc.oneof(fc.nat(20 * KIB), fc.constantFrom(2 * KIB, 2 * KIB + 1, 16 * KIB)));
   fc.assert(
     fc.property(lengths, (sizes) => {
       const [tx, rx] = bounded(64, { codec: codecs.bytes, maxMessageBytes: 16 * MIB });
@@ -57,13 +57,16 @@ it("messages of any mix of sizes stay whole in large blocks", () => {
   );
 });
 
-it("a message of 200 MiB reaches another thread", async () => {
+it("a message of 200 MiB reaches another thread, and so does a short one beside it", async () => {
   const [tx, rx] = bounded(16, { codec: codecs.bytesView, maxMessageBytes: 256 * MIB });
   const message = new Uint8Array(200 * MIB);
   for (const at of range(200)) message[(at + 1) * MIB - 1] = at;
+  tx.trySend(new Uint8Array(KIB).fill(7));
   tx.trySend(message);
   const marks = await onThread(({ attach, range }, handle) => {
-    const view = attach(handle).recvSync();
+    const receiver = attach(handle);
+    if (receiver.recvSync().some((byte) => byte !== 7)) throw new Error("the short message is wrong");
+    const view = receiver.recvSync();
     return range(view.length / 2 ** 20).map((at) => view[(at + 1) * 2 ** 20 - 1]);
   }, rx.transfer());
   expect(marks).toEqual(range(200));
