@@ -56,17 +56,16 @@ export class Crew {
   #retryAt = 0;
   #isDisbanded = false;
 
-  /** Starts the first worker. */
-  constructor(launch: Launch, size: number, employer: Employer) {
+  constructor(launch: Launch, first: Thread, size: number, employer: Employer) {
     this.#launch = launch;
     this.#size = size;
     this.#employer = employer;
-    this.#hire();
+    this.#enrol(first);
   }
 
-  #hire(): void {
+  #enrol(thread: Thread): void {
     const worker = ++this.#lastNumber;
-    const thread = new Thread(this.#launch, (ending) => this.lose(worker, ending));
+    thread.onEnd = (ending) => this.lose(worker, ending);
     const member: Member = { thread, ports: [] };
     this.members.set(worker, member);
     const terms = { ...this.#employer.terms(), lifeline: thread.lifeline };
@@ -144,10 +143,11 @@ export class Crew {
   }
 
   #tryToHire(): void {
+    const worker = this.#lastNumber + 1;
     try {
-      if (!this.#isDisbanded) this.#hire();
+      if (!this.#isDisbanded) this.#enrol(new Thread(this.#launch));
     } catch (cause) {
-      this.#dismiss(this.#lastNumber)?.thread.worker.terminate();
+      this.#dismiss(worker)?.thread.worker.terminate();
       this.#fail({ cause });
     }
   }

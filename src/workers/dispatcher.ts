@@ -1,5 +1,6 @@
 // The life of a pool's calls: accepted, and then ended by a reply, a cancel or a worker's death.
 
+import { allocateShared } from "../host/support.js";
 import { ChannelError } from "../index.js";
 import { increment, notifyAll } from "../sync/atomics.js";
 import { fireDueAlarms, setAlarm } from "./alarms.js";
@@ -11,7 +12,7 @@ import { Kind, Mode, type Reply, Word } from "./protocol.js";
 import { Replies } from "./replies.js";
 import { Requests } from "./requests.js";
 import { RECEIPT, type Stream, type StreamOwner } from "./stream.js";
-import type { Launch } from "./thread.js";
+import { type Launch, Thread } from "./thread.js";
 import { type Packed, unpackThrown } from "./thrown.js";
 import { Survey, unsendable } from "./values.js";
 
@@ -64,19 +65,21 @@ export class Dispatcher implements StreamOwner {
   constructor(launch: Launch, { size, concurrency, maxQueue, cancelGrace }: Settings) {
     const lines = 2 ** Math.ceil(Math.log2(Math.min(size * concurrency, Room.MaxRunning) + Room.Requests));
     const endpoints = size + Room.SpareEndpoints;
-    const requests = new Requests(lines, endpoints);
+    // Shared memory first, which a page may lack. Then the thread, which boots while the channels are made.
+    const words = new Int32Array(allocateShared(4 * (lines + 1) * Word.PerLine));
+    const first = new Thread(launch);
+    const requests = new Requests(words, lines, endpoints);
     const replies = new Replies(
       4 * lines,
       endpoints,
       (reply) => this.#handle(reply),
       () => this.#load > 0,
     );
-    const { words } = requests;
     this.#requests = requests;
     this.replies = replies;
     this.#mostLoad = size * concurrency + maxQueue;
     this.#cancelGrace = cancelGrace;
-    this.crew = new Crew(launch, size, {
+    this.crew = new Crew(launch, first, size, {
       terms: () => ({
         concurrency,
         lines,

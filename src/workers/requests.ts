@@ -19,7 +19,6 @@ function copyOf(request: Request): Request {
 }
 
 export class Requests {
-  readonly words: Int32Array;
   readonly sender: Sender<Request>;
   /** Never read, only cloned for workers. */
   readonly #receiver: Receiver<Request>;
@@ -32,11 +31,12 @@ export class Requests {
   #sent = 0;
 
   constructor(
+    readonly words: Int32Array,
     readonly lines: number,
     maxReceivers: number,
   ) {
     [this.sender, this.#receiver] = bounded<Request>(lines, { maxSenders: 1, maxReceivers });
-    this.words = new Int32Array(new SharedArrayBuffer(4 * (lines + 1) * Word.PerLine));
+
     for (let id = lines; id < 2 * lines; id++) {
       this.#flights.push(undefined);
       this.#freeIds.push(id);

@@ -18,7 +18,7 @@ import { replace, Survey, unsendable } from "./values.js";
 /** A generator pauses when it is two batches ahead of its consumer. Batches double while they are consumed. */
 const enum Batch {
   FirstItems = 4,
-  MaxItems = 512,
+  MaxItems = 2048,
   MaxBytes = 1 << 19,
   Ahead = 2,
 }

@@ -32,15 +32,16 @@ export class Thread {
   readonly lifeline: Handle<Sender<number>>;
   /** Settles when the host says that the thread has stopped, or when it is told to on a host that does not say. */
   readonly stopped: Promise<void>;
+  /** Set it in the task that makes the thread. It may be called more than once. */
+  onEnd!: (ending: Ending) => void;
   readonly #life: Receiver<number>;
-  readonly #onEnd: (ending: Ending) => void;
+
   readonly #ending: Ending = {};
   /** Where the bootstrap reports. */
   #reports: MessagePort | undefined;
   #showsLife = false;
 
-  /** `onEnd` may be called more than once, but not from here. */
-  constructor(launch: Launch, onEnd: (ending: Ending) => void) {
+  constructor(launch: Launch) {
     workerThreads?.setEnvironmentData(POOL_MARK, true);
     try {
       this.worker = (typeof launch === "function" ? launch() : this.#start(...launch)) as HostWorker;
@@ -51,7 +52,7 @@ export class Thread {
     const [sender, receiver] = bounded(1, { codec: codecs.u8 });
     this.lifeline = sender.transfer();
     this.#life = receiver;
-    this.#onEnd = onEnd;
+
     this.stopped = new Promise((stopped) => this.#watch(stopped));
     this.worker.unref?.();
   }
@@ -61,14 +62,14 @@ export class Thread {
     try {
       if (!this.#reports) this.#life.tryRecv();
     } catch (error) {
-      this.#onEnd(error as ChannelError);
+      this.onEnd(error as ChannelError);
     }
     // Node's postMessage returns true while the other end is open. Only running out of memory skips the report.
     const isCutOff = this.#showsLife && !(this.#reports?.postMessage(0) as unknown);
-    if (this.#readReport()) this.#onEnd(this.#ending);
+    if (this.#readReport()) this.onEnd(this.#ending);
     else if (isCutOff) {
       const cause = Object.assign(new Error("out of memory"), { code: "ERR_WORKER_OUT_OF_MEMORY" });
-      this.#onEnd({ cause, exitCode: 1 });
+      this.onEnd({ cause, exitCode: 1 });
     }
   }
 
@@ -98,7 +99,7 @@ export class Thread {
       this.#readReport();
       this.#reports?.close();
       ending.exitCode ??= exitCode;
-      this.#onEnd(ending);
+      this.onEnd(ending);
       stopped();
     };
     intercept(worker, "terminate", (terminate) => {

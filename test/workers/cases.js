@@ -163,7 +163,7 @@ const streamCases = (usual) => ({
       }
       same((await call.notes()).slice(start), ["finally"]);
       const ahead = (await call.produced()) - taken;
-      check(ahead <= (taken === 1 ? 12 : 1024), `few items ahead, got ${ahead}`);
+      check(ahead <= (taken === 1 ? 12 : 4096), `few items ahead, got ${ahead}`);
     }
   }),
 
