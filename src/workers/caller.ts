@@ -4,7 +4,7 @@ import { wrongType } from "../describe.js";
 import { ChannelError } from "../index.js";
 import { setAlarm } from "./alarms.js";
 import { Call } from "./call.js";
-import type { Dispatcher } from "./dispatcher.js";
+import { type Dispatcher, needsEventLoop } from "./dispatcher.js";
 import { Mode } from "./protocol.js";
 import { onAbort } from "./signals.js";
 import { Stream } from "./stream.js";
@@ -120,7 +120,7 @@ export class Caller {
     if (!isOk) throw outcome;
     if (!(outcome instanceof Promise)) return outcome;
     outcome.catch(() => {});
-    throw new ChannelError("UNSUPPORTED", "the result needs a port, which a blocked Web Worker cannot read");
+    throw needsEventLoop();
   }
 
   #start(call: Call, name: string, mode: number, args: unknown[]): void {

@@ -7,6 +7,7 @@ import { fireDueAlarms, setAlarm } from "./alarms.js";
 import type { Call } from "./call.js";
 import { cancel, condemn, holderOf, NOBODY, revoke, withdraw } from "./claims.js";
 import { Crew } from "./crew.js";
+import { workerThreads } from "./node.js";
 import { Parcel } from "./parcel.js";
 import { Kind, Mode, type Reply, Word } from "./protocol.js";
 import { Replies } from "./replies.js";
@@ -34,6 +35,7 @@ const enum Delay {
 
 /** Chromium lets a terminated worker run on for two seconds. */
 const SWEEPS = 3;
+const BROWSER_POLLS = 50;
 
 export interface Settings {
   size: number;
@@ -43,6 +45,9 @@ export interface Settings {
 }
 
 const closedError = (): ChannelError => new ChannelError("CLOSED", "the pool was closed");
+
+export const needsEventLoop = (): ChannelError =>
+  new ChannelError("UNSUPPORTED", "a blocked Web Worker cannot start a worker or use a port; await the call");
 
 function rethrow(packed: Packed): never {
   throw unpackThrown(packed);
@@ -132,16 +137,23 @@ export class Dispatcher implements StreamOwner {
 
   /** Does the event loop's work for the pool until the call has an outcome. */
   block(call: Call): void {
-    while (call.isOpen) {
+    for (let polls = 0; call.isOpen; ) {
       const untilAlarm = fireDueAlarms();
       try {
         if (untilAlarm > 0) this.replies.readBlocking(Math.min(untilAlarm, Delay.PollMs));
       } catch (error) {
-        if ((error as ChannelError).code === "TIMEOUT") this.crew.poll();
-        else this.cancel(call, error);
+        if ((error as ChannelError).code !== "TIMEOUT") this.cancel(call, error);
+        else if (workerThreads) this.crew.poll();
+        else if (++polls > BROWSER_POLLS && this.#isStuck(call)) this.cancel(call, needsEventLoop());
       }
     }
     this.replies.listen();
+  }
+
+  /** While a Web Worker is blocked, Firefox sends nothing from its new ports, and others do not start its workers. */
+  #isStuck(call: Call): boolean {
+    if (/Firefox/.test(navigator.userAgent)) return call.parcel !== undefined;
+    return ![...this.crew.members.values()].some(({ mailbox }) => mailbox);
   }
 
   /** The caller hears at once. A worker that has the call gets its grace. */
@@ -195,6 +207,7 @@ export class Dispatcher implements StreamOwner {
     const call = this.#requests.find(id);
     if (kind === Kind.Room) this.#requests.sendBacklog();
     else if (kind === Kind.Ready) crew.welcome(id, value as number);
+    else if (kind === Kind.Flushing) crew.members.get(id)?.thread.holdForOutput();
     else if (call) this.#advance(call, kind, value);
   }
 

@@ -1,6 +1,11 @@
 import { ChannelError } from "../index.js";
 import { workerThreads } from "./node.js";
 
+/** In a Map, because Deno's `receiveMessageOnPort` visits each element of any typed array that it can find. */
+export function post(port: MessagePort, message: unknown, moved: object[]): void {
+  port.postMessage(new Map().set(0, message), moved as Transferable[]);
+}
+
 /** Takes a port's messages in order, without the event loop where the host allows. */
 export class Mailbox {
   /** Promises of the messages that came unasked, or the takers that wait: never both. */
@@ -15,8 +20,8 @@ export class Mailbox {
     const { port } = this;
     if (this.#arrived.length > 0) return this.#arrived.shift();
     const received = this.#takers.length === 0 && workerThreads?.receiveMessageOnPort(port);
-    if (received) return received.message;
-    port.onmessage ??= ({ data }) => this.#deliver(Promise.resolve(data));
+    if (received) return (received.message as Map<number, unknown>).get(0);
+    port.onmessage ??= ({ data }) => this.#deliver(Promise.resolve(data.get(0)));
     port.onmessageerror ??= () =>
       this.#deliver(Promise.reject(new ChannelError("DECODE", "the host could not deserialize the value")));
     return new Promise((resolve) => this.#takers.push(resolve));

@@ -17,13 +17,14 @@ export const { process } = globalThis as {
   process?: {
     getBuiltinModule?(name: string): unknown;
     cwd(): string;
-    exit(code: number): void;
+    exit?(code: number): void;
     stdout: Output;
     stderr: Output;
   };
 };
 
-export interface Output {
+interface Output {
+  writableLength: number;
   write(text: string, done: () => void): void;
 }
 
@@ -41,6 +42,23 @@ export const workerThreads = /* @__PURE__ */ builtin("worker_threads") as Worker
 
 /** The built-in module's first, since jsdom hides the global. */
 export const openChannel = (): MessageChannel => new (workerThreads ?? globalThis).MessageChannel();
+
+let outputs: Output[] | undefined;
+
+function workerOutputs(): Output[] {
+  outputs ??= process && workerThreads?.parentPort ? [process.stdout, process.stderr] : [];
+  return outputs;
+}
+
+/** A Node worker sends what it prints to its parent, and holds each write back until the last is acknowledged. */
+export const hasUnsentOutput = (): boolean => workerOutputs().some((output) => output.writableLength > 0);
+
+export const flushOutput = (): Promise<unknown> =>
+  Promise.all(
+    workerOutputs().map(
+      (output) => output.writableLength && new Promise<void>((done) => output.write("", done)),
+    ),
+  );
 
 export function countCores(): number {
   const os = () => builtin("os") as { availableParallelism(): number } | undefined;

@@ -3,6 +3,7 @@
 
 import { attach, type Endpoint, type Handle, type OneshotSender, oneshot, supervise } from "../index.js";
 import type { Member } from "./crew.js";
+import { post } from "./mailbox.js";
 import { openChannel } from "./node.js";
 import { onAbort, type SentSignal } from "./signals.js";
 import { type Packed, packThrown } from "./thrown.js";
@@ -62,9 +63,9 @@ export class Parcel {
   /** From here on, the worker's end closes the handles among the arguments. */
   handOver(member: Member | undefined): void {
     const port = this.#port as MessagePort;
-    if (!member) return;
+    if (!member?.mailbox) return;
     for (const handle of this.#handles) trySupervising(member.thread.worker, handle);
-    member.mailbox?.port.postMessage(port, [port]);
+    post(member.mailbox.port, port, [port]);
     this.#port = undefined;
   }
 

@@ -47,6 +47,8 @@ export const enum Kind {
   Room,
   /** `id` is the worker's number, and `value` is the invitation's. */
   Ready,
+  /** `id` is the worker's number. It sends on its lifeline when what it has printed is out. */
+  Flushing,
 
   /** Added to a kind: the value is in a parcel, and `value` is the number of the worker that posted it. */
   InParcel = 16,

@@ -7,7 +7,7 @@ import { attach, type ChannelError, EMPTY, type Sender, supervisable } from "../
 import { cas, load } from "../sync/atomics.js";
 import { claim, finish, isWanted } from "./claims.js";
 import { Mailbox } from "./mailbox.js";
-import { type Output, process, workerThreads } from "./node.js";
+import { flushOutput, hasUnsentOutput, process } from "./node.js";
 import type { ParcelContents } from "./parcel.js";
 import { Poller } from "./polling.js";
 import { type Invitation, Kind, Mode, type Reply, type Request, stateWordOf, Word } from "./protocol.js";
@@ -37,24 +37,17 @@ function functionsOf(tasks: object): Map<string, Task> {
   return functions;
 }
 
-/** Node sends a worker's output a write at a time, and would drop what is still waiting. */
-async function exitAfterOutput(): Promise<void> {
-  const flushed = (output: Output) => new Promise<void>((done) => output.write("", done));
-  if (!process || !workerThreads?.parentPort) return;
-  await Promise.all([process.stdout, process.stderr].map(flushed));
-  process.exit(0);
-}
-
 export async function serve(tasks: object, invitation: Invitation): Promise<void> {
   const { worker, concurrency, lines, words, port } = invitation;
   await supervisable();
   const requests = attach(invitation.requests);
   const replies: Sender<Reply> = attach(invitation.replies);
-  attach(invitation.lifeline);
+  const lifeline = attach(invitation.lifeline);
   const poller = new Poller();
   const mailbox = new Mailbox(port);
   const functions = functionsOf(tasks);
   let running = 0;
+  let isFlushing = false;
   let resume: (() => void) | undefined;
 
   const tell = (id: number, kind: number, value?: unknown): void => replies.sendSync({ id, kind, value });
@@ -83,6 +76,15 @@ export async function serve(tasks: object, invitation: Invitation): Promise<void
     reply(id, Kind.Threw, packed);
   }
 
+  /** An idle pool lets its process exit, which would drop what this thread has printed and not yet sent. */
+  async function holdForOutput(): Promise<void> {
+    isFlushing = true;
+    tell(worker, Kind.Flushing);
+    await flushOutput();
+    isFlushing = false;
+    lifeline.trySend(0);
+  }
+
   function end(id: number, kind: Kind.Returned | Kind.Threw, outcome: unknown): void {
     const at = stateWordOf(id, lines);
     const isAwaited = isWanted(words, at, worker);
@@ -91,6 +93,7 @@ export async function serve(tasks: object, invitation: Invitation): Promise<void
       requests.close();
       return;
     }
+    if (!isFlushing && hasUnsentOutput()) holdForOutput();
     try {
       if (kind === Kind.Threw) replyThrown(id, outcome);
       else reply(id, kind, isAwaited ? outcome : undefined);
@@ -196,7 +199,7 @@ export async function serve(tasks: object, invitation: Invitation): Promise<void
     }
   } catch (error) {
     const { code } = error as ChannelError;
-    if (code === "DISCONNECTED") await exitAfterOutput();
+    if (code === "DISCONNECTED") flushOutput().then(() => process?.exit?.(0));
     else if (code !== "CLOSED") throw error;
   }
 }

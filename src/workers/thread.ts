@@ -2,10 +2,14 @@
 
 import { wrongType } from "../describe.js";
 import { intercept } from "../host/intercept.js";
+import { backgroundTimer } from "../host/loop.js";
 import { bounded, type ChannelError, codecs, type Handle, type Receiver, type Sender } from "../index.js";
 import { BOOTSTRAP, type ExitReport } from "./bootstrap.js";
 import { type NodeWorker, openChannel, workerThreads } from "./node.js";
 import { POOL_MARK } from "./protocol.js";
+
+/** How long after a Web Worker has stopped its `error` event, which says why, may still come. */
+const ERROR_EVENT_MS = 100;
 
 export interface HostWorker extends Partial<NodeWorker> {
   terminate(): unknown;
@@ -57,10 +61,15 @@ export class Thread {
     this.worker.unref?.();
   }
 
+  /** Keeps the process alive until the worker has flushed its output, or ended. */
+  holdForOutput(): void {
+    this.#life.recv().catch(() => {});
+  }
+
   /** Finds out, without the event loop, whether the thread has ended. */
   poll(): void {
     try {
-      if (!this.#reports) this.#life.tryRecv();
+      if (!this.#reports && this.#life.isDisconnected) this.#life.tryRecv();
     } catch (error) {
       this.onEnd(error as ChannelError);
     }
@@ -119,7 +128,7 @@ export class Thread {
       this.#life
         .unref()
         .disconnected()
-        .then(() => end());
+        .then(() => backgroundTimer(end, ERROR_EVENT_MS));
     // A browser's worker outlives an uncaught error, but a call that waited for the code that threw would hang.
     worker.addEventListener("error", (event) => {
       event.preventDefault();

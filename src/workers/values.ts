@@ -2,6 +2,7 @@
 
 import { classOf, wrongType } from "../describe.js";
 import { ChannelError, type Handle } from "../index.js";
+import { post } from "./mailbox.js";
 import { Limit } from "./protocol.js";
 
 const enum Walk {
@@ -91,7 +92,7 @@ export class Survey {
       moved.add(copy.buffer);
       message = replace(message, array, copy);
     }
-    port.postMessage(message, [...moved] as Transferable[]);
+    post(port, message, [...moved]);
   }
 
   #visit(value: unknown): void {

@@ -1,13 +1,16 @@
 // Runs the cases of the setting that the address names, and posts each result to the server.
 
 import { attach, bounded, oneshot, RegionPool, selectSync } from "sabchan";
+import { workerPool } from "sabchan/workers";
 import { check, same, throws } from "../conformance/assert.js";
 import { conformanceCases } from "../conformance/suite.js";
+import { poolCases } from "../workers/cases.js";
 import { audioCases, garbageCases } from "./audio-cases.js";
 import { named, runCases } from "./cases.js";
 import { demoCases } from "./demo-cases.js";
 import { hiddenTabCases } from "./hidden-tab-cases.js";
 import { killCases } from "./kill-cases.js";
+import { browserPoolCases, poolHosts } from "./pool-cases.js";
 import { collectorCases, superviseCases } from "./supervise-cases.js";
 import { webHost } from "./web-host.js";
 
@@ -47,7 +50,12 @@ const pageCases = {
 const unisolatedCases = {
   "creating a channel is UNSUPPORTED, and names both headers"() {
     same(crossOriginIsolated, false);
-    for (const create of [() => bounded(1), oneshot, () => new RegionPool({ regionBytes: 4096, count: 1 })]) {
+    for (const create of [
+      () => bounded(1),
+      oneshot,
+      () => workerPool("worker.js"),
+      () => new RegionPool({ regionBytes: 4096, count: 1 }),
+    ]) {
       const { message } = throws(create, "UNSUPPORTED");
       check(/Cross-Origin-Opener-Policy.*Cross-Origin-Embedder-Policy/.test(message), "both headers");
     }
@@ -80,11 +88,14 @@ const SETTINGS = {
     ...named("CSP", policyCases),
     ...everywhere(),
     ...named("AudioWorklet", audioCases(peers)),
+    ...named("pools by function", poolCases(poolHosts.byFunction)),
   ],
   "no waitAsync": () => [
     { name: "waitAsync is absent", run: () => same(Atomics.waitAsync, undefined) },
     ...everywhere(),
+    ...named("pools by function", poolCases(poolHosts.byFunction)),
   ],
+  pools: () => [...named("pools by URL", poolCases(poolHosts.byUrl)), ...named("pools", browserPoolCases)],
   "not isolated": () => named("page", unisolatedCases),
   memory: () => [...named("AudioWorklet", garbageCases), ...named("supervise", collectorCases(victims))],
   "hidden tab": () => named("hidden tab", hiddenTabCases(peers)),

@@ -1,9 +1,11 @@
 // npm run test:browser [-- WORD...], such as `-- firefox demo`.
 
+import { posix } from "node:path";
 import { launchBrowser } from "../../build/test/tools/browser.js";
 import { bundleForBrowser } from "../../build/test/tools/bundle.js";
 import { serveIsolated } from "../../build/test/tools/static-server.js";
 import { demoFiles } from "../../build/workers/demo/files.js";
+import { WORKER_FILES } from "../workers/cases.js";
 import { printTotal, tallyRun } from "./tally.js";
 
 const STRICT_POLICY = "default-src 'none'; script-src 'self'; connect-src 'self'; report-uri /violation";
@@ -12,6 +14,7 @@ const SETTINGS = {
   isolated: {},
   "strict CSP": { headers: { "Content-Security-Policy": STRICT_POLICY } },
   "no waitAsync": { prelude: "delete Atomics.waitAsync;\n" },
+  pools: {},
   // The option that gives WebKit's test browser shared memory gives it to every page.
   "not isolated": {
     browsers: ["chromium", "firefox"],
@@ -28,8 +31,15 @@ const fixedFiles = {
   "/test/unparsable.js": Buffer.from("{"),
 };
 const scripts = await Promise.all(
-  ["page.js", "peer-worker.js", "victim-worker.js", "worklet.js"].map(async (name) => ({
-    path: `/test/${name}`,
+  [
+    "page.js",
+    "peer-worker.js",
+    "victim-worker.js",
+    "worklet.js",
+    "pool-owner.js",
+    ...WORKER_FILES.map((file) => `../workers/${file}`),
+  ].map(async (name) => ({
+    path: posix.join("/test", name),
     code: await bundleForBrowser(new URL(name, import.meta.url)),
   })),
 );

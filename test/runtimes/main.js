@@ -6,6 +6,7 @@ import { codecCases } from "../browser/codec-cases.js";
 import { expectLost, killCases, startVictim, watched } from "../browser/kill-cases.js";
 import { check, rejects, same } from "../conformance/assert.js";
 import { conformanceCases } from "../conformance/suite.js";
+import { poolCases } from "../workers/cases.js";
 import { HOSTS } from "./hosts.js";
 
 const host = HOSTS[process.argv[2]];
@@ -53,5 +54,6 @@ const cases = [
   ...conformanceCases(host),
   ...named("codecs", codecCases),
   ...named("kills", { ...killCases(host), ...endingCases }),
+  ...named("pools", poolCases(host.pools)),
 ];
 await runCases(cases, (result) => console.log(JSON.stringify(result)));

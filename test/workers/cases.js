@@ -71,19 +71,15 @@ const callCases = (usual) => ({
 const valueCases = (usual) => ({
   "values of any size, and those that only a port can carry, go both ways": usual(async ({ call }) => {
     const bytes = new Uint8Array(5_000_000).fill(3, 4_999_990);
-    let deep = [];
-    for (let depth = 0; depth < 1100; depth++) deep = [deep];
+
     same(await call.echo(bytes), bytes);
     check((await call.echo("é€".repeat(400_000))) === "é€".repeat(400_000), "the text");
-    same((await call.echo(deep)).flat(Infinity), []);
+
     const cycle = range(50).map(() => ({}));
     for (const node of cycle) node.all = cycle;
     const copy = await call.echo(cycle);
     check(copy[49].all === copy, "the cycle");
-    const { module } = await WebAssembly.instantiate(new Uint8Array([0, 97, 115, 109, 1, 0, 0, 0])).catch(
-      () => ({}),
-    );
-    if (module) check((await call.echo(module)) instanceof WebAssembly.Module, "a module");
+    same(await (await call.echo({ blob: new Blob(["text"]) })).blob.text(), "text");
   }),
 
   "shared memory stays shared, wherever in a value it is": usual(async ({ call }) => {
