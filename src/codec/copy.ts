@@ -2,7 +2,7 @@
 // Node's `Buffer` offers a real `memcpy` (as `fill`) and memory that is not zeroed.
 
 import type { Views } from "../views.js";
-import { nativeText } from "./native-text.js";
+import { nativeWriting } from "./native-text.js";
 
 const enum Size {
   /** From here up, the call into the host pays for itself. */
@@ -22,7 +22,7 @@ interface HostBuffer {
 }
 
 function hostBufferFor(length: number): HostBuffer | undefined {
-  if (length < Size.Native || !nativeText()) return undefined;
+  if (length < Size.Native || !nativeWriting()) return undefined;
   const { Buffer } = globalThis as unknown as { Buffer: HostBuffer };
   // One from another realm would hand out that realm's buffers.
   return Buffer.prototype instanceof Uint8Array ? Buffer : undefined;

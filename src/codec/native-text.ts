@@ -30,3 +30,10 @@ export function nativeText(): NativeText | false {
   probed ??= probe();
   return probed;
 }
+
+const isDeno = "Deno" in globalThis;
+
+/** As `nativeText`, where writing pays too. Deno's `Buffer` writes and fills in script, far slower than a plain loop. */
+export function nativeWriting(): NativeText | false {
+  return !isDeno && nativeText();
+}

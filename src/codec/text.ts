@@ -4,7 +4,7 @@
 import type { Views } from "../views.js";
 import { damaged } from "./damaged.js";
 import type { Message } from "./message.js";
-import { nativeText } from "./native-text.js";
+import { nativeText, nativeWriting } from "./native-text.js";
 import { beyondLatin1, webText } from "./web-text.js";
 
 export const enum TextFormat {
@@ -41,7 +41,7 @@ function tryWriteUnits(text: string, bytes: Uint8Array, at: number): boolean {
 }
 
 function tryWriteLongLatin1(text: string, bytes: Uint8Array, at: number): boolean {
-  const native = nativeText();
+  const native = nativeWriting();
   if (native) {
     // Takes no time on a string that the engine already holds as Latin-1.
     if (beyondLatin1.test(text)) return false;
@@ -92,7 +92,7 @@ export function writeWideText(text: string, out: Message, at: number, roomyEnd: 
     writeWtf8(text, u8, at);
     return TextFormat.Wtf8;
   }
-  const native = text.length > Units.ScriptWrite && nativeText();
+  const native = text.length > Units.ScriptWrite && nativeWriting();
   if (native) native.ucs2Write.call(u8, text, at, size);
   else for (let i = 0; i < text.length; i++) data.setUint16(at + 2 * i, text.charCodeAt(i), true);
   return TextFormat.Utf16;

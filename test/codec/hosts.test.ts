@@ -34,6 +34,24 @@ test("is not fooled by a page's polyfills", () => {
   expect(runInRealm({ Buffer, process, document: {} })).toEqual({ failures: [], attempts: 0 });
 });
 
+test.each([
+  ["Node", {}, true],
+  ["Deno, where that is slow", { Deno: {} }, false],
+])("reads long text through Buffer, but chooses whether to write it so: %s", (_, globals, writes) => {
+  const used = new Set<string>();
+  const methods = ["latin1Slice", "ucs2Slice", "latin1Write", "ucs2Write"].map((name) => [
+    name,
+    function (this: Uint8Array, ...args: unknown[]) {
+      // The probe's array is tiny.
+      if (this.length > 8) used.add(name);
+      return Buffer.prototype[name].apply(this, args);
+    },
+  ]);
+  const host = { ...globals, Buffer: { prototype: Object.fromEntries(methods) } };
+  expect(runInRealm(host).failures).toEqual([]);
+  expect(methods.map(([name]) => used.has(name as string))).toEqual([true, true, writes, writes]);
+});
+
 test("generates code on a server, for hot key lists only", () => {
   const { failures, attempts } = runInRealm({ process: { versions: { node: "20.0.0" } } });
   expect(failures).toEqual([]);
