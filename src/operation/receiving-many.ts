@@ -7,6 +7,7 @@ import { describe, wrongType } from "../describe.js";
 import { isOverdue, rejectedFairly, resolvedAtOnce, resolvedFairly, spend } from "../host/fairness.js";
 import { Side } from "../memory/layout.js";
 import { countOpen } from "../memory/table.js";
+import { pause } from "../sync/spin.js";
 import { block } from "../wait/blocking.js";
 import { Call, presentOutcome } from "../wait/call.js";
 import { checkWait, expiryOf, type SyncWaitOptions, type WaitOptions } from "../wait/options.js";
@@ -70,9 +71,11 @@ function takeNumbers(core: Core, target: Target, start: number): number {
   }
   let count = start;
   if (core.isStaged && ArrayBuffer.isView(target)) {
-    for (const limit = limitFor(core, target); count < limit && steps.tryRecv(); ) {
+    for (const limit = limitFor(core, target); count < limit; target[count++] = staged.value) {
+      // This counts towards a run, as single calls do, so that the next wait hangs back.
+      if (core.movedStaged()) continue;
+      if (!steps.tryRecv()) break;
       stageInbox(core);
-      target[count++] = staged.value;
     }
   }
   return count;
@@ -134,6 +137,7 @@ export function tryReceiveMany(core: Core, target: Target): number {
 export function receiveManyBlocking(core: Core, target: Target, wait: SyncWaitOptions | undefined): number {
   const count = takeAtOnce(core, target);
   if (count > 0 || target.length === 0) return count;
+  pause(core.hangBack());
   const call = new Call([new BatchArm(core, target)]);
   block(call, expiryOf(wait));
   return presentOutcome(call) as number;
@@ -151,7 +155,7 @@ export function receiveManyPromised(
     spend(count);
     if (count > 0) return resolvedAtOnce(count);
     if (target.length === 0) return resolvedFairly(0);
-    return promised(new Call([new BatchArm(core, target)]), wait, presentOutcome);
+    return promised(new Call([new BatchArm(core, target)]), wait, presentOutcome, core.hangBack());
   } catch (error) {
     return rejectedFairly(error);
   }
