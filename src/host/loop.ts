@@ -11,6 +11,10 @@ type Ports = { port1: Port; port2: Port };
 /** Taken now, in case it is faked later. Only for a host that has nothing better. */
 const firstSetTimeout = globalThis.setTimeout as typeof setTimeout | undefined;
 
+/** Deno's test runner can fail a test that leaves a port open, so there these stand in. Its fake clock spares them. */
+const denoTimers = runtime() === "deno" ? { ...builtin("timers") } : {};
+
+let denoHold: unknown;
 let neverNotified: Int32Array | undefined;
 /** `null` if the host has no MessageChannel. */
 let ports: Ports | null | undefined;
@@ -52,7 +56,7 @@ function runTask(): void {
 function openPorts(): Ports | null {
   // The built-in module first, since jsdom hides the global.
   const Channel = (builtin("worker_threads") ?? globalThis).MessageChannel as (new () => Ports) | undefined;
-  if (Channel === undefined) return null;
+  if (Channel === undefined || denoTimers.setInterval) return null;
   const opened = new Channel();
   // There and back: Node delivers all that reaches one port in one go, without a turn for timers.
   opened.port2.onmessage = () => opened.port2.postMessage(0);
@@ -65,11 +69,15 @@ function openPorts(): Ports | null {
 /** `Atomics.waitAsync` does not keep Node, Bun or Deno alive, so a port does while a call is pending. */
 export function holdEventLoop(): void {
   if (ports === undefined) ports = openPorts();
-  if (holds++ === 0) ports?.port1.ref?.();
+  if (holds++ > 0) return;
+  ports?.port1.ref?.();
+  denoHold = denoTimers.setInterval?.(() => {}, 2 ** 30);
 }
 
 export function releaseEventLoop(): void {
-  if (--holds === 0) ports?.port1.unref?.();
+  if (--holds > 0) return;
+  ports?.port1.unref?.();
+  denoTimers.clearInterval?.(denoHold);
 }
 
 /** False where nothing is known to run tasks, as in an AudioWorklet. */
@@ -83,5 +91,5 @@ export function nextTask(callback: () => void): void {
   tasks.push(callback);
   // Bun goes on delivering messages while its timers wait.
   if (ports && runtime() !== "bun") ports.port1.postMessage(0);
-  else backgroundTimer(runTask, 0);
+  else (denoTimers.setImmediate ?? backgroundTimer)(runTask, 0);
 }

@@ -12,6 +12,11 @@ export const enum Token {
 /** What the library uses of Node's modules. */
 export interface Builtins {
   worker_threads: { threadId: number; MessageChannel?: unknown };
+  timers: {
+    setImmediate?(callback: () => void): unknown;
+    setInterval?(callback: () => void, delayMs: number): unknown;
+    clearInterval?(timer: unknown): void;
+  };
   events: { addAbortListener?(signal: AbortSignal, listener: () => void): unknown };
 }
 

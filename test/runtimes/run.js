@@ -13,7 +13,7 @@ const built = (name) => here(`../../build/runtimes/${name}`);
 
 // Bundled for the TypeScript among the cases. Each runtime resolves "sabchan" by itself.
 await build({
-  entryPoints: ["main.js", "worker.js", "keep-alive.js"].map(here),
+  entryPoints: ["main.js", "worker.js", "keep-alive.js", "sanitized.js"].map(here),
   outdir: built(""),
   bundle: true,
   format: "esm",
@@ -32,6 +32,18 @@ function checkKeepAlive({ path, args, env }, workers) {
   });
 }
 
+function checkSanitizers({ path, env }) {
+  return new Promise((resolve) => {
+    execFile(
+      path,
+      ["test", "--no-lock", "--no-check", built("sanitized.js")],
+      { env, timeout: 30_000 },
+      (error, output) =>
+        resolve({ name: "Deno's test runner finds no leak", failure: error && `${error.message}${output}` }),
+    );
+  });
+}
+
 async function startCases(runtime, workers, report) {
   report(await checkKeepAlive(runtime, workers));
   const child = spawn(runtime.path, [...runtime.args, built("main.js"), workers], { env: runtime.env });
@@ -46,7 +58,10 @@ for (const name of RUNTIME_NAMES) {
   const args = name === "node-arm64" ? [...runtime.args, "--version"] : ["--version"];
   const [version] = String(execFileSync(runtime.path, args, { env: runtime.env })).match(/[\d.]+/);
   for (const workers of name.startsWith("node") ? ["worker_threads"] : ["worker_threads", "Web Workers"]) {
-    await tallyRun(`${name} ${version}, ${workers}`, (report) => startCases(runtime, workers, report));
+    await tallyRun(`${name} ${version}, ${workers}`, async (report) => {
+      if (name === "deno") report(await checkSanitizers(runtime));
+      return startCases(runtime, workers, report);
+    });
   }
 }
 printTotal();
