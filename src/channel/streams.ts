@@ -1,5 +1,6 @@
 import { wrongType } from "../describe.js";
 import { offAbort, onAbort } from "../host/abort.js";
+import { resolvedFairly } from "../host/fairness.js";
 import { intercept } from "../host/intercept.js";
 import { nextTask } from "../host/loop.js";
 import { Side } from "../memory/layout.js";
@@ -134,7 +135,7 @@ export function toWritable<T>(sender: AnySender<T>, options: WritableOptions = {
     // `abort` runs only after the write in progress, which on a full channel could be never.
     async write(chunk, { signal }) {
       try {
-        if (core.rules.deliver) sendAtOnce(core, chunk, core.rules.deliver);
+        if (core.rules.deliver) await resolvedFairly(sendAtOnce(core, chunk, core.rules.deliver));
         else await sendPromised(core, chunk, { signal });
       } catch (error) {
         abort(error);

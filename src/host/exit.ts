@@ -10,6 +10,9 @@ interface NodeProcess {
   off(event: "exit", listener: (code: number) => void): void;
 }
 
+/** This worker is ending, so the callbacks of a pending promise may never run. */
+export let isExiting = false;
+
 /** Calls back once, on return, throw and `process.exit`, but not on `terminate()`. `error` is an uncaught one. */
 export function atWorkerExit(callback: (exitCode: number, error: unknown) => void): void {
   const { process } = globalThis as unknown as { process: NodeProcess };
@@ -20,7 +23,7 @@ export function atWorkerExit(callback: (exitCode: number, error: unknown) => voi
   let suspect: unknown;
   const finish = (code: unknown): void => {
     if (isOver) return;
-    isOver = true;
+    isOver = isExiting = true;
     callback(Number(code ?? 0), uncaught ?? (code ? suspect : undefined));
   };
 
@@ -32,7 +35,7 @@ export function atWorkerExit(callback: (exitCode: number, error: unknown) => voi
       return isHandled;
     }
     if (event !== "exit") return emit();
-    isEmitting = true;
+    isEmitting = isExiting = true;
     try {
       const result = emit();
       finish(process.exitCode ?? detail);

@@ -14,6 +14,8 @@ const enum Slice {
   MaxStride = 32,
   /** Ends a slice even if the clock stands still. */
   MaxChecks = 4096,
+  /** A thread that blocks between its sends may never see the heartbeat. */
+  MaxNews = 16384,
 }
 
 /** The event loop is owed a turn. */
@@ -24,18 +26,21 @@ let stride = 1;
 /** In this slice, which began when its heartbeat was posted. 0 if none is on its way. */
 let checks = 0;
 const times = { start: 0.5, lastCheck: 0.5 };
-let news: (() => void)[] = [];
-let waiting: (() => void)[] = [];
+const news: (() => void)[] = [];
+const waiting: (() => void)[] = [];
+
+function tellNews(): void {
+  for (const tell of news.splice(0)) tell();
+}
 
 function heartbeat(): void {
-  // News first, so that it stays ahead of the news of later calls.
-  const due = news.concat(waiting);
   untilCheck = isOverdue ? 1 : Slice.FreeCalls;
   isOverdue = false;
   checks = 0;
-  news = [];
-  waiting = [];
-  for (const callback of due) callback();
+  // News first, so that it stays ahead of the news of later calls.
+  tellNews();
+  // If one uses up the slice, as a long batch does, the rest go first in the next.
+  for (let left = waiting.length; left > 0 && !isOverdue; left--) waiting.shift()?.();
 }
 
 function startSlice(): void {
@@ -75,6 +80,7 @@ export const resolvedAtOnce = <V>(value: V): Promise<V> => {
 
 /** Settles a promise through `settle`, now or at the heartbeat. Never for a message that has been taken. */
 export function settleFairly<V>(settle: (outcome: V) => void, outcome: V): void {
+  if (news.length > Slice.MaxNews) tellNews();
   if (isOverdue) news.push(() => settle(outcome));
   else settle(outcome);
   spend();

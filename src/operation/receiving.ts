@@ -120,8 +120,10 @@ export class ReceiveArm extends Arm {
   }
 
   result(): unknown {
+    const { core, call } = this;
     // A view would be void before its caller saw it if the endpoint is closing or another receive is pending.
-    return claim(this.core, this.found, !this.core.isClear());
+    // Either may be next when some other call has made a promise's call act.
+    return claim(core, this.found, !core.isClear() || (call.onDone !== undefined && !call.mayYield));
   }
 
   override mayPark(): boolean {

@@ -7,6 +7,7 @@
 import type { Message } from "../codec/message.js";
 import type { ChannelError } from "../errors.js";
 import type { OfferingSteps, Steps } from "../flavor/steps.js";
+import { isExiting } from "../host/exit.js";
 import { isOverdue, spend } from "../host/fairness.js";
 import { randomBelow } from "../host/random.js";
 import { timedOut } from "./options.js";
@@ -175,6 +176,8 @@ export class Call {
     try {
       // The abort's event may not have reached this call yet.
       if (this.signal?.aborted) throw this.signal.reason;
+      // Its promise would never hand the message over.
+      if (isExiting && this.takes && this.onDone) throw undefined;
       this.mayYield = mayYield;
       for (let polls = 0; ; polls++) {
         if ((mayYield ? isOverdue : polls >= Forced.MaxPolls) && this.onDone && this.isReady()) break;

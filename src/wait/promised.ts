@@ -1,6 +1,7 @@
 // Drives a call for a promise: try, then wait in a list, spinning at first, with a timeout and an abort signal.
 
 import { offAbort, onAbort } from "../host/abort.js";
+import { isExiting } from "../host/exit.js";
 import {
   afterTurn,
   isOverdue,
@@ -83,9 +84,12 @@ function waitInList<V>(call: Call, leftMs: number, present: Presenter, hasTried:
         runDueListsSoon();
       });
     let timeout: Timeout | undefined;
+    let hasExpired = false;
     call.onDone = () => {
       timeout?.cancel();
       if (abort) offAbort(signal, abort);
+      // It stays pending, like an unreferenced timer. A rejection would fail a worker that is ending well.
+      if (isExiting && !call.ok) return;
       let settle: (outcome: never) => void = resolve;
       let outcome: unknown;
       try {
@@ -94,8 +98,8 @@ function waitInList<V>(call: Call, leftMs: number, present: Presenter, hasTried:
         settle = reject;
         outcome = error;
       }
-      // What has been taken is handed over in this same step.
-      if (call.ok ? !call.takes : leftMs <= 0) return settleFairly(settle, outcome as never);
+      // What has been taken is handed over in this same step. So is a timeout, for a test that fakes the clock.
+      if (call.ok ? !call.takes : !hasExpired) return settleFairly(settle, outcome as never);
       settle(outcome as never);
       spend();
     };
@@ -103,7 +107,12 @@ function waitInList<V>(call: Call, leftMs: number, present: Presenter, hasTried:
     try {
       if (abort) onAbort(signal, abort);
       if (leftMs > 0) {
-        if (leftMs !== Infinity) timeout = new Timeout(() => expire(call), leftMs);
+        if (leftMs !== Infinity) {
+          timeout = new Timeout(() => {
+            hasExpired = true;
+            expire(call);
+          }, leftMs);
+        }
         if (call.mustRotateOffer()) rotateOffer(call, 1);
       } else if (!hasTried) afterTurn(() => expire(call));
       else expire(call);

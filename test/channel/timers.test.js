@@ -19,6 +19,37 @@ async function saturate() {
   }
 }
 
+describe("while the event loop is owed a turn", () => {
+  it("a long batch does not hold up a receive on another channel", async () => {
+    const [tx, rx] = bounded(1);
+    const [batchTx, batchRx] = bounded(2 ** 20, { codec: codecs.f64 });
+    tx.trySend("stop");
+    await saturate();
+    const sent = batchTx.sendMany(Array(2 ** 20).fill(1));
+    await rx.recv();
+    expect(batchRx.isFull).toBe(false);
+    await sent;
+  });
+
+  it("a receive that is closed gets bytes of its own", async () => {
+    const [tx, rx] = bounded(1, { codec: codecs.bytesView });
+    tx.trySend(Uint8Array.of(1, 2, 3));
+    await saturate();
+    const received = rx.recv();
+    rx.close();
+    const bytes = await received;
+    expect([[...bytes], bytes.buffer instanceof SharedArrayBuffer]).toEqual([[1, 2, 3], false]);
+  });
+
+  it("sends that nobody awaits do not pile up", async () => {
+    const [tx, rx] = bounded(1);
+    await saturate();
+    const first = tx.send(0);
+    for (let count = 0; count < 50_000; count++) tx.send(rx.recvSync());
+    expect(await Promise.race([first, "still held"])).toBeUndefined();
+  });
+});
+
 describe("under fake timers", () => {
   it("a timeout fires when fake time reaches it, and not before", async () => {
     vi.useFakeTimers();

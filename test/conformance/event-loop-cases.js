@@ -1,6 +1,6 @@
 // Promise calls as guests of the event loop: they leave it its turn, and do not depend on its timers.
 
-import { bounded, codecs, select } from "sabchan";
+import { bounded, broadcast, codecs, select, toWritable } from "sabchan";
 import { check, rejects, same } from "./assert.js";
 
 const realSetTimeout = setTimeout;
@@ -29,6 +29,28 @@ const LOOPS = {
     while (!isOver()) await rx.recv({ timeout: 0 }).catch(() => {});
     idle.close();
     await pending;
+  },
+  async "receives that are aborted at once"(_, rx, isOver) {
+    rx.drain();
+    while (!isOver()) {
+      const controller = new AbortController();
+      const received = rx.recv({ signal: controller.signal });
+      controller.abort("stop");
+      await received.catch(() => {});
+    }
+  },
+  async "receives that are closed at once"(_, rx, isOver) {
+    rx.drain();
+    while (!isOver()) {
+      const clone = rx.clone();
+      const received = clone.recv();
+      clone.close();
+      await received.catch(() => {});
+    }
+  },
+  async "writes to a stream whose sender never waits"(_tx, _rx, isOver) {
+    const writer = toWritable(broadcast(1)[0]).getWriter();
+    while (!isOver()) await writer.write(1);
   },
   async "two loops that wake each other"(tx, rx, isOver) {
     const [back, replies] = bounded(1);

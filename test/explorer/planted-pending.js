@@ -53,8 +53,8 @@ export const PLANTED_PENDING = [
   fault(
     "a message is taken before the event loop's turn, and handed over after it",
     "wait/promised.ts",
-    "if (call.ok ? !call.takes : leftMs <= 0) return",
-    "spend(); if (call.ok || leftMs <= 0) return",
+    "if (call.ok ? !call.takes : !hasExpired) return",
+    "spend(); if (call.ok || !hasExpired) return",
     "pending: an event loop that falls overdue among them",
     "not linearizable",
   ),

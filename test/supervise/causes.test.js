@@ -1,5 +1,6 @@
 // How a worker ended, as its peers are told.
 
+import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { bounded, supervise } from "sabchan";
 import { describe, expect, it } from "vitest";
@@ -68,6 +69,48 @@ describe.each([true, false])("a worker (supervised: %s)", (isSupervised) => {
     const end = await endOf("tx.send(1); tx.send(2); process.exit(0)", { isSupervised, capacity: 1 });
     expect(end).toEqual({ received: [1], ...lost(0) });
   });
+});
+
+describe("a worker's pending calls, as it ends,", () => {
+  /** Runs `body` in a worker that has attached `endpoint`. Rejects if the worker fails. */
+  function run(endpoint, body) {
+    const source = `import { workerData } from "node:worker_threads"; import { attach } from ${LIBRARY};
+      const endpoint = attach(workerData.handle); const { count } = workerData; ${body}`;
+    const count = new Int32Array(new SharedArrayBuffer(4));
+    const worker = new Worker(new URL(`data:text/javascript,${encodeURIComponent(source)}`), {
+      workerData: { handle: endpoint.transfer(), count },
+    });
+    return once(worker, "exit").then(([exitCode]) => ({ exitCode, count: count[0] }));
+  }
+
+  it.each([
+    ["recv", 1, "endpoint.recv()"],
+    ["for await", 1, "(async () => { for await (const _ of endpoint); })()"],
+    ["disconnected", 1, "endpoint.disconnected()"],
+    ["send", 0, "endpoint.sendMany([1, 2])"],
+  ])("do not fail it: an unreferenced %s", async (_, side, call) => {
+    expect((await run(bounded(1)[side], `endpoint.unref(); ${call}`)).exitCode).toBe(0);
+  });
+
+  it.each(["", onExit("endpoint.close()"), onExit("endpoint.recvSync(); count[0]++")])(
+    "take nothing, although they wait only for the event loop %s",
+    async (listener) => {
+      const [tx, rx] = bounded(8192);
+      tx.trySendMany(Array(8192).fill(1));
+      const { count } = await run(
+        rx.clone(),
+        `${listener}
+        for (;;) {
+          const before = endpoint.length;
+          const received = endpoint.recv();
+          if (endpoint.length === before) process.exit(0);
+          count[0] += await received;
+          Atomics.wait(count, 0, count[0], 1);
+        }`,
+      );
+      expect(count + rx.length).toBe(8192);
+    },
+  );
 });
 
 describe("a supervisor tells of", () => {
