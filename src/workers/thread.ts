@@ -75,7 +75,7 @@ export class Thread {
     }
     // Node's postMessage returns true while the other end is open. Only running out of memory skips the report.
     const isCutOff = this.#showsLife && !(this.#reports?.postMessage(0) as unknown);
-    if (this.#readReport()) this.onEnd(this.#ending);
+    if (this.#readReport() || this.#ending.isTerminated) this.onEnd(this.#ending);
     else if (isCutOff) {
       const cause = Object.assign(new Error("out of memory"), { code: "ERR_WORKER_OUT_OF_MEMORY" });
       this.onEnd({ cause, exitCode: 1 });

@@ -23,7 +23,7 @@ function builtInTypeOf(link: object | null): string {
 export function packThrown(thrown: unknown, seen = new Map<unknown, Packed>()): Packed {
   const inherited = isError(thrown) ? ["name", "message", "stack"] : [];
   if (!(Array.isArray(thrown) ? thrown.some(isError) : inherited.length))
-    return ["", structuredClone(thrown)];
+    return ["", typeof thrown === "string" ? thrown : structuredClone(thrown)];
   if (!seen.has(thrown)) {
     const fields: Field[] = [];
     seen.set(thrown, [builtInTypeOf(thrown as object), fields]);

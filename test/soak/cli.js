@@ -1,6 +1,7 @@
 import { parseArgs } from "node:util";
 import { measureGrowth, retainedBytes } from "../scaling/measure.js";
 import { LIMITS, WORKLOADS } from "../scaling/workloads.js";
+import { QUEUED_CALLS, soakPools } from "./pools.js";
 import { soak } from "./soak.js";
 
 const DEFAULTS = { seed: 1, kills: 1000, messages: 100_000_000, seconds: 900 };
@@ -9,7 +10,8 @@ const USAGE = `npm run soak -- [options]
   --seed N      fixes who is killed, and when (${DEFAULTS.seed})
   --kills N     workers to terminate, at least (${DEFAULTS.kills})
   --messages N  messages to send, at least (${DEFAULTS.messages})
-  --seconds N   fail if that takes longer (${DEFAULTS.seconds})`;
+  --seconds N   fail if that takes longer (${DEFAULTS.seconds})
+  --pools       soak only sabchan/workers`;
 
 /** Growth allowed after the warm-up. A region or a thread kept for each kill would be many times this. */
 const FLAT = { retainedMiB: 4, residentMiB: 128, warmUpCycles: 2 };
@@ -22,7 +24,8 @@ const printRow = (name, ...cells) =>
 function readGoals() {
   const options = Object.fromEntries(Object.keys(DEFAULTS).map((name) => [name, { type: "string" }]));
   try {
-    const { help, ...given } = parseArgs({ options: { ...options, help: { type: "boolean" } } }).values;
+    const flags = { help: { type: "boolean" }, pools: { type: "boolean" } };
+    const { help, pools, ...given } = parseArgs({ options: { ...options, ...flags } }).values;
     if (help) {
       console.log(USAGE);
       process.exit(0);
@@ -32,7 +35,7 @@ function readGoals() {
       if (!Number.isSafeInteger(given[name]) || given[name] < 1)
         throw new RangeError(`--${name} must be a whole number from 1, got ${text}`);
     }
-    return { ...DEFAULTS, ...given };
+    return { ...DEFAULTS, ...given, pools };
   } catch (error) {
     console.error(`${error.message}\n\n${USAGE}`);
     return process.exit(2);
@@ -64,6 +67,29 @@ async function runKills(goals) {
   ];
 }
 
+async function runPools(goals) {
+  printRow("\nPools ", "calls", "kills", "timeouts", "aborts", "lost to kills");
+  for (const concurrency of [1, 3]) {
+    const kills = Math.ceil(goals.kills / 2);
+    const tally = await soakPools({ seed: goals.seed, kills, concurrency });
+    printRow(
+      `concurrency ${concurrency}`,
+      ...["calls", "kills", "timeouts", "aborts", "lost"].map((key) => count(tally[key])),
+    );
+  }
+  const before = retainedBytes();
+  const { time, memory } = await measureGrowth(QUEUED_CALLS, QUEUED_CALLS.usual);
+  const leftMiB = (retainedBytes() - before) / MIB;
+  console.log(
+    `A million queued calls cost × ${time.toFixed(1)} the CPU time and × ${memory.toFixed(1)} the memory of 100,000, ` +
+      `and three million finished ones left ${leftMiB.toFixed(1)} MiB`,
+  );
+  return [
+    ...(time > LIMITS.time || memory > LIMITS.memory ? ["queued calls grow faster than their number"] : []),
+    ...(leftMiB > FLAT.retainedMiB ? ["finished calls leave memory behind"] : []),
+  ];
+}
+
 async function runScaling() {
   const shortfalls = [];
   printRow("\nTen times the load costs ", "CPU time", "memory");
@@ -76,8 +102,12 @@ async function runScaling() {
   return shortfalls;
 }
 
-const goals = readGoals();
+const { pools, ...goals } = readGoals();
 console.log(`Seed ${goals.seed}: ${count(goals.kills)} kills and ${count(goals.messages)} messages`);
-const shortfalls = [...(await runKills(goals)), ...(await runScaling())];
+const shortfalls = [
+  ...(pools ? [] : await runKills(goals)),
+  ...(await runPools(goals)),
+  ...(pools ? [] : await runScaling()),
+];
 console.log(`\n${shortfalls.map((text) => `FAILED: ${text}`).join("\n") || "Every id is accounted for."}`);
 process.exitCode = shortfalls.length > 0 ? 1 : 0;
