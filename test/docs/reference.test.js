@@ -29,6 +29,18 @@ test("the reference names every member of every endpoint", () => {
   expect(undocumented(endpoints.flatMap(membersOf).filter((name) => name !== "constructor"))).toEqual([]);
 });
 
+test("the reference for pools names every export, member and option", () => {
+  const code = readPage("docs/workers-api.md")
+    .match(/`[^`\n]+`/g)
+    .join();
+  const exported = [...declarations("workers/index.d.ts").matchAll(/\{([^}]*)\}/g)].flatMap(([, list]) =>
+    list.match(/\w+/g),
+  );
+  const members = declarations("workers/types.d.ts").match(/(?<=^ {4}(readonly )?)\w+(?=\??[:(])/gm);
+  expect(members).toEqual(expect.arrayContaining(["cancelGrace", "callSync", "terminate"]));
+  expect([...exported, ...members].filter((name) => !new RegExp(`\\b${name}\\b`).test(code))).toEqual([]);
+});
+
 test("the reference names every error code", () => {
   const [union] = declarations("errors.d.ts").match(/type ChannelErrorCode =[^;]+/);
   expect(undocumented(union.match(/(?<=")[A-Z_]+(?=")/g))).toEqual([]);

@@ -54,7 +54,7 @@ test("every sample type-checks", () => {
 });
 
 test.each(samples)("the sample at $where runs, and exits by itself", async ({ folder, files }) => {
-  expect(Object.values(files).join()).toContain('from "sabchan"');
+  expect(Object.values(files).join()).toMatch(/from "sabchan[/"]/);
   const lines = await linesOf(["main.js"], { cwd: join(scratch.path, folder) });
   const promised = promisedOutput(files["main.ts"]);
   if (promised.length > 0) expect(lines).toEqual(promised);

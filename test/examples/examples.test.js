@@ -1,8 +1,12 @@
+import { spawn } from "node:child_process";
+import { scryptSync } from "node:crypto";
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { stripVTControlCharacters } from "node:util";
 import { gunzipSync } from "node:zlib";
 import { expect, onTestFinished, test } from "vitest";
-import { linesOf, scratchFolder } from "./programs.js";
+import { linesOf, ROOT, scratchFolder } from "./programs.js";
 
 const example = (name, ...args) => linesOf([`build/workers/${name}/main.js`, ...args]);
 const numbersIn = (line) => line.match(/\d+/g).map(Number);
@@ -33,7 +37,25 @@ test("rendezvous never runs the job that it withdrew", async () => {
   ]);
 });
 
-test("replies answers every request and gives every region back", async () => {
+test("http-pool answers requests from its workers", async () => {
+  const server = spawn(process.execPath, ["build/workers/http-pool/main.js", "0"], { cwd: ROOT });
+  onTestFinished(() => server.kill());
+  const [address] = await once(server.stdout, "data");
+  const paths = ["/a", "/b"];
+  const get = (path) =>
+    fetch(`http://127.0.0.1:${/port: \D*(\d+)/.exec(stripVTControlCharacters(`${address}`))[1]}${path}`).then(
+      (response) => response.text(),
+    );
+  expect(await Promise.all(paths.map(get))).toEqual(
+    paths.map((path) => scryptSync(path, "salt", 16).toString("hex")),
+  );
+});
+
+test("sync-call blocks for an async function's result", async () => {
+  expect(await example("sync-call")).toEqual(["sabchan"]);
+});
+
+test("replies answers every request, outlives more timeouts than it has regions, and gives each back", async () => {
   expect(await example("replies")).toEqual([
     `the first 1000 squares add up to ${(1000 * 1001 * 2001) / 6}`,
     "4 of 4 regions are free again",

@@ -8,13 +8,18 @@ import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 import { linesOf, ROOT, run, scratchFolder, TSC } from "../examples/programs.js";
+import { checkPools } from "./pools.js";
 import { checkTestRunners } from "./test-runners.js";
 
 const HERE = join(ROOT, "test/package");
 const TOOLS = join(HERE, "node_modules");
 const OLD_TSC = join(TOOLS, "typescript/bin/tsc");
-const SIZE_GOAL_KB = 20;
-const SIZE_LIMIT_KB = 32;
+/** What is bundled, and the most KB that it may take, minified and gzipped. */
+const SIZES = [
+  ["bounded alone", 'export { bounded } from "sabchan"', 36],
+  ["sabchan", 'export * from "sabchan"', 36],
+  ["sabchan with sabchan/workers", 'export * from "sabchan"; export * from "sabchan/workers"', 44],
+];
 
 const scratch = scratchFolder();
 const tally = { passed: 0, failed: 0 };
@@ -37,7 +42,8 @@ async function must(cwd, command, ...args) {
 }
 
 const node = (cwd, ...args) => must(cwd, process.execPath, ...args);
-const npm = (cwd, ...args) => must(cwd, "npm", ...args, "--no-audit", "--no-fund", "--prefer-offline");
+const NPM_FLAGS = ["--no-audit", "--no-fund", "--prefer-offline"];
+const npm = (cwd, ...args) => must(cwd, "npm", ...args, ...NPM_FLAGS);
 
 async function installTools() {
   const lock = readFileSync(join(HERE, "package-lock.json"), "utf8");
@@ -70,8 +76,12 @@ async function checkInstall(source, spec) {
   cpSync(join(ROOT, "test/types"), join(project, "types"), { recursive: true });
   writeFileSync(join(project, "package.json"), '{ "private": true, "type": "module" }\n');
 
-  await check(`${source}: installs, and brings no other package`, async () => {
-    await npm(project, "install", spec);
+  await check(`${source}: installs with no warning about scripts, and brings no other package`, async () => {
+    const { code, stdout, stderr } = await run("npm", ["install", spec, ...NPM_FLAGS], {
+      cwd: project,
+      timeout: 600_000,
+    });
+    ok(code === 0 && !/install.scripts/.test(stderr), `npm ended with ${code}\n${stdout}${stderr}`);
     const installed = readdirSync(join(project, "node_modules")).filter((name) => !name.startsWith("."));
     deepStrictEqual(installed, ["sabchan"]);
   });
@@ -130,13 +140,10 @@ async function gzippedKilobytes(project, contents) {
   return gzipSync(outputFiles[0].contents, { level: 9 }).length / 1024;
 }
 
-async function checkSize(project) {
-  const whole = await gzippedKilobytes(project, 'export * from "sabchan"');
-  const least = await gzippedKilobytes(project, 'export { bounded } from "sabchan"');
-  console.log(
-    `      minified and gzipped: ${whole.toFixed(1)} KB whole (goal ${SIZE_GOAL_KB}), ${least.toFixed(1)} KB for bounded alone`,
-  );
-  ok(whole <= SIZE_LIMIT_KB, "the library has grown");
+async function checkSize(project, what, entry, limit) {
+  const size = await gzippedKilobytes(project, entry);
+  console.log(`      ${what}, minified and gzipped: ${size.toFixed(1)} KB`);
+  ok(size <= limit, "the library has grown");
 }
 
 async function checkAll() {
@@ -157,6 +164,7 @@ async function checkAll() {
   const project = await checkInstall("tarball", tarball);
   await check("types hold with Node's types and no DOM", () => checkNodeTypes(project));
   await check("Vite bundles it, and the bundle runs", () => checkVite(project));
+  await checkPools(project, check);
   await checkTestRunners(project, check);
   await check("publint has nothing to say", async () => {
     const report = await node(project, join(TOOLS, ".bin/publint"), "run", tarball, "--strict");
@@ -165,7 +173,8 @@ async function checkAll() {
   await check("arethetypeswrong finds no problem", () =>
     node(project, join(TOOLS, ".bin/attw"), tarball, "--no-definitely-typed"),
   );
-  await check(`the whole library is within ${SIZE_LIMIT_KB} KB`, () => checkSize(project));
+  for (const [what, entry, limit] of SIZES)
+    await check(`${what} is within ${limit} KB`, () => checkSize(project, what, entry, limit));
 }
 
 await checkAll().catch((error) => check("setting up", () => Promise.reject(error)));

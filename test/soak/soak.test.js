@@ -12,13 +12,10 @@ it("accounts for every id while workers are killed in every scenario", { timeout
   expect(rows.filter(({ kills, messages }) => kills < 2 || messages === 0)).toEqual([]);
 });
 
-it.each([1, 3])(
-  "accounts for every call of a pool with concurrency %i, among kills and cancels",
-  async (concurrency) => {
-    const { kills, timeouts, aborts } = await soakPools({ seed: 1, kills: 5, concurrency: 2 });
-    expect(Math.min(kills, timeouts, aborts)).toBeGreaterThanOrEqual(5);
-  },
-);
+it("accounts for every call of a pool, among kills and cancels", async () => {
+  const { kills, timeouts, aborts } = await soakPools({ seed: 1, kills: 5, concurrency: 2 });
+  expect(Math.min(kills, timeouts, aborts)).toBeGreaterThanOrEqual(5);
+});
 
 describe("the soak's accounts", () => {
   it("notice an id that is repeated, missing or never sent", () => {
