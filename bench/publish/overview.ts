@@ -10,6 +10,7 @@ const HEADLINES = [
   ["object", "A seven-field object", "postMessage"],
   ["line", "A 45-character string", "postMessage"],
   ["trip", "A round trip between workers", "postMessage"],
+  ["call", "A call to a pool's worker", "piscina"],
   ["fresh-10k", "A whole process that takes 10,000 objects", "postMessage"],
 ];
 
