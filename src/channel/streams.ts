@@ -1,8 +1,6 @@
 import { wrongType } from "../describe.js";
-import { offAbort, onAbort } from "../host/abort.js";
 import { resolvedFairly } from "../host/fairness.js";
 import { intercept } from "../host/intercept.js";
-import { nextTask } from "../host/loop.js";
 import { Side } from "../memory/layout.js";
 import type { Core } from "../operation/core.js";
 import { sendAtOnce } from "../operation/overwriting.js";
@@ -13,6 +11,7 @@ import { promised } from "../wait/promised.js";
 import { runDueListsSoon } from "../wait/wait-list.js";
 import { Endpoint } from "./endpoint.js";
 import { checkOptions } from "./options.js";
+import { pipeUntilAborted } from "./pipe.js";
 import type { AnyReceiver } from "./receiver.js";
 import { type AnySender, senderCore } from "./select.js";
 
@@ -44,29 +43,20 @@ export function toReadable<T>(receiver: AnyReceiver<T>): ReadableStream<T> {
   const core = Endpoint.coreOf(receiver);
   if (core?.side !== Side.Receivers) throw wrongType("receiver", "a receiver", receiver);
   let pulling: Call | undefined;
-  /** The signal of the pipe that is reading, if any. */
-  let signal: AbortSignal | undefined;
   let isCancelled = false;
   const withdraw = (): void => {
     pulling?.fail(WITHDRAWN);
     runDueListsSoon();
   };
-  const afterPipe = (): void => {
-    signal = undefined;
-    if (!stream.locked) withdraw();
-  };
   const stream = new ReadableStream<T>(
     {
       async pull(controller) {
-        const wait = { signal };
         try {
-          if (signal?.aborted) return;
           requireReceivable(core);
           pulling = new Call([new ChunkArm(core, controller)]);
-          await promised(pulling, wait, presentOutcome);
+          await promised(pulling, undefined, presentOutcome);
         } catch (error) {
-          if (isCancelled || error === WITHDRAWN || (wait.signal?.aborted && error === wait.signal.reason))
-            return;
+          if (isCancelled || error === WITHDRAWN) return;
           receiver.close();
           if (!isEndOfStream(error)) throw error;
           controller.close();
@@ -94,20 +84,11 @@ export function toReadable<T>(receiver: AnyReceiver<T>): ReadableStream<T> {
     return reader;
   });
   intercept(stream, "pipeTo", (pipe, args) => {
-    const options = args[1] as StreamPipeOptions | undefined;
-    const given = options?.signal;
+    const [destination, options] = args as Parameters<typeof stream.pipeTo>;
     if (stream.locked) return pipe();
-    if (given?.aborted !== false) return (pipe() as Promise<void>).finally(afterPipe);
-    // Taking stops at once, and the pipe a task later: some hosts drop a chunk that they have yet to write.
-    const delayed = new AbortController();
-    const abortSoon = (): void => nextTask(() => delayed.abort(given.reason));
-    args[1] = Object.create(options as object, { signal: { value: delayed.signal } });
-    signal = given;
-    onAbort(given, abortSoon);
-    return (pipe() as Promise<void>).finally(() => {
-      offAbort(given, abortSoon);
-      afterPipe();
-    });
+    if (options?.signal?.aborted === false)
+      return pipeUntilAborted(stream, destination, options, options.signal);
+    return (pipe() as Promise<void>).finally(() => stream.locked || withdraw());
   });
   return stream;
 }
