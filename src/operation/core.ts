@@ -250,9 +250,13 @@ export class Core {
     return ticket;
   }
 
-  /** Calls that were only waiting for the event loop get what they would have got on a thread that was not busy. */
+  /**
+   * Calls that were only waiting for the event loop get what they would have got on a thread that was not busy.
+   * Not a loop's step: the loop is being stopped anyway, and its thread may exit before the body could run.
+   */
   private catchUp(): void {
-    if (this.list.isDeferred) this.list.pump(false);
+    const { list } = this;
+    if (list.isDeferred && !(list.head as Arm).iterator) list.pump(false);
   }
 
   /** Ends every pending call and gives back all that the endpoint holds but its row. */

@@ -18,7 +18,7 @@ const presentStep: Presenter = (call) =>
 class StepArm extends ReceiveArm {
   constructor(
     core: Core,
-    readonly iterator: object,
+    override readonly iterator: object,
   ) {
     super(core);
   }

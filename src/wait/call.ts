@@ -27,6 +27,8 @@ export abstract class Arm implements Place {
   message: Message | undefined = undefined;
   /** A peer has accepted its offer. */
   isAccepted = false;
+  /** Set if it is a step of a `for await` loop. */
+  declare readonly iterator?: object;
 
   constructor(
     readonly list: WaitList,

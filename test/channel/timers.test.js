@@ -22,13 +22,14 @@ async function saturate() {
 describe("while the event loop is owed a turn", () => {
   it("a long batch does not hold up a receive on another channel", async () => {
     const [tx, rx] = bounded(1);
-    const [batchTx, batchRx] = bounded(2 ** 20, { codec: codecs.f64 });
+    const [batchTx, batchRx] = bounded(2 ** 19, { codec: codecs.f64 });
     tx.trySend("stop");
     await saturate();
-    const sent = batchTx.sendMany(Array(2 ** 20).fill(1));
+    const sent = batchTx.sendMany(Array(2 ** 19).fill(1));
     await rx.recv();
     expect(batchRx.isFull).toBe(false);
-    await sent;
+    batchRx.close();
+    await rejects(sent, "DISCONNECTED");
   });
 
   it("a receive that is closed gets bytes of its own", async () => {
@@ -39,6 +40,17 @@ describe("while the event loop is owed a turn", () => {
     rx.close();
     const bytes = await received;
     expect([[...bytes], bytes.buffer instanceof SharedArrayBuffer]).toEqual([[1, 2, 3], false]);
+  });
+
+  it("closing a receiver gives its loop no further message", async () => {
+    const [tx, rx] = bounded(1);
+    const other = rx.clone();
+    tx.trySend("kept");
+    await saturate();
+    const step = rx[Symbol.asyncIterator]().next();
+    rx.close();
+    expect(other.tryRecv()).toBe("kept");
+    await rejects(step, "CLOSED");
   });
 
   it("sends that nobody awaits do not pile up", async () => {
