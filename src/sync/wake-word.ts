@@ -24,9 +24,9 @@ export function announce(words: Int32Array, at: number): number {
   return setBits(words, at, Bits.Waiting);
 }
 
-/** Has anyone announced since the last wake-up? */
+/** Is a thread waiting? It may be until the notify is done, and its waker may stall before that. */
 export function isAnnounced(words: Int32Array, at: number): boolean {
-  return (load(words, at) & Bits.Waiting) !== 0;
+  return (load(words, at) & Bits.Flags) !== 0;
 }
 
 /** How many wake-ups lie between two readings of a wake word. */

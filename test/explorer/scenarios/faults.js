@@ -33,7 +33,7 @@ export const FAULTS = [
     b: "rx.tryRecv",
     c: "rx.tryRecv",
   }),
-  killed("a receiver, behind a sender in mid-swap", [1, 3], bounded(1), {
+  killed("a receiver, behind a sender in mid-swap", [1, 2], bounded(1), {
     a: "rx.tryRecv",
     b: "tx.trySend 1",
     c: "tx.trySend 2",

@@ -21,7 +21,7 @@ export const LIFETIME = [
     b: "tx.disconnectedSync",
     c: "rx.close",
   }),
-  scenario("abort: two senders, each with a cause", [1, 3], bounded(1), {
+  scenario("abort: two senders, each with a cause", [1, 2], bounded(1), {
     a: "tx.trySend 1, tx.abort",
     b: "tx.abort",
     c: "rx.recvSync, rx.recvSync, rx.close",

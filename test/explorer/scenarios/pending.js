@@ -121,9 +121,11 @@ export const PENDING = [
     [1, 3],
     { ...spilled(bounded(2)), lends: true },
     {
-      a: "rx.recv &, rx.recv &",
-      b: "tx.trySend 1, tx.trySend 2",
+      // Both wait first: a view that came at once would be void from the second call on.
+      a: "rx.recv &, rx.recv &, tx2.trySend 9",
+      b: "rx2.recvSync, tx.trySend 1, tx.trySend 2",
     },
+    { channel2: bounded(1) },
   ),
   pending("a blocking receive meets its own thread's send", [2, 4], rendezvous, {
     a: "tx.send 1 &, tx.send 2 timeout=5 &, rx.recvSync timeout=9",

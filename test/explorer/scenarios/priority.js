@@ -17,24 +17,33 @@ export const PRIORITY = [
   priority("two sends wait for spill space", [0, 2], spillFull("bounded"), {
     a: "tx.send 1",
     b: "tx.sendSync 2",
-    c: "rx.recvSync, rx.recvSync",
+    // Two runs of blocks would not do: senders that race for them can leave both cut up.
+    c: "rx.recvSync, rx.recvSync, rx.recvSync",
   }),
   priority("against an overwrite", [1, 2], spillFull("bounded"), {
     a: "tx.send 1 timeout=5",
     b: "tx.sendOverwrite 2",
+    last: "rx.drain",
   }),
   priority(
     "its holder is killed",
-    [0, 2],
+    [0, 1],
     spilled(bounded(1, 1)),
     { parent: "reap a", a: "tx.send 2", b: "tx.sendSync 3", c: "rx.recvSync, rx.recvSync" },
     { kill: ["a"] },
   ),
   priority(
     "its holder is paused, on a channel of one",
-    [0, 2],
+    [0, 1],
     spilled(bounded(1, 1)),
     { a: "tx.send 2", b: "tx.sendSync 3", c: "rx.recvSync, rx.recvSync, rx.recvSync" },
+    { pause: ["a"] },
+  ),
+  priority(
+    "its holder is paused as it wakes a receiver",
+    [1, 3],
+    spilled(bounded(1, 1)),
+    { a: "tx.send 2", b: "rx.recvSync, rx.recvSync, rx.recvSync", last: "tx.sendSync 3" },
     { pause: ["a"] },
   ),
   priority(
@@ -70,6 +79,14 @@ export const PLANTED_IN_PRIORITY = [
     find: "isWaived ? NOTHING_OWED :",
     replace: "",
     scenario: "priority: its holder is paused, on a channel of one",
+    caughtAs: "lost wake-up",
+  },
+  {
+    name: "a receiver stops counting as waiting before it is notified",
+    file: "sync/wake-word.ts",
+    find: "return (load(words, at) & Bits.Flags) !== 0;",
+    replace: "return (load(words, at) & Bits.Waiting) !== 0;",
+    scenario: "priority: its holder is paused as it wakes a receiver",
     caughtAs: "lost wake-up",
   },
   {
