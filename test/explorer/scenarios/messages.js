@@ -13,33 +13,42 @@ import {
   spillFull,
 } from "./channels.js";
 
+/** For a large scenario: in `npm test`, a schedule with a weak read has no preemption. */
+const lessWeak = ({ bounds, ...rest }) => ({ ...rest, bounds, weakBounds: [1, bounds[1] - 1] });
+
 export const MESSAGES = [
-  scenario("bounded: one to one, round the lap counter's wrap", [2, 3], bounded(1), {
-    a: "tx.sendSync 1, tx.sendSync 2, tx.sendSync 3",
-    b: "rx.recvSync, rx.recvSync, rx.recvSync",
-  }),
+  lessWeak(
+    scenario("bounded: one to one, round the lap counter's wrap", [2, 3], bounded(1), {
+      a: "tx.sendSync 1, tx.sendSync 2, tx.sendSync 3",
+      b: "rx.recvSync, rx.recvSync, rx.recvSync",
+    }),
+  ),
   scenario("bounded: two senders try", [2, 4], bounded(2), {
     a: "tx.trySend 1, tx.trySend 2",
     b: "tx.trySend 3",
     c: "rx.tryRecv, rx.tryRecv",
     last: "rx.drain, rx.tryRecv",
   }),
-  scenario("bounded: two receivers try", [2, 4], inline(bounded(2, 1)), {
-    a: "tx.trySend 2, tx.trySend 3",
-    b: "rx.tryRecv, rx.tryRecv",
-    c: "rx.tryRecv",
-    last: "rx.drain, rx.tryRecv",
-  }),
+  lessWeak(
+    scenario("bounded: two receivers try", [2, 4], inline(bounded(2, 1)), {
+      a: "tx.trySend 2, tx.trySend 3",
+      b: "rx.tryRecv, rx.tryRecv",
+      c: "rx.tryRecv",
+      last: "rx.drain, rx.tryRecv",
+    }),
+  ),
   scenario("bounded: two senders wait", [1, 3], bounded(1), {
     a: "tx.sendSync 1",
     b: "tx.sendSync 2",
     c: "rx.recvSync, rx.recvSync",
   }),
-  scenario("bounded: two receivers wait, one with a timeout", [2, 3], bounded(1), {
-    a: "tx.sendSync 1, tx.close",
-    b: "rx.recvSync",
-    c: "rx.recvSync timeout=5",
-  }),
+  lessWeak(
+    scenario("bounded: two receivers wait, one with a timeout", [2, 3], bounded(1), {
+      a: "tx.sendSync 1, tx.close",
+      b: "rx.recvSync",
+      c: "rx.recvSync timeout=5",
+    }),
+  ),
   scenario("bounded: promises", [2, 4], bounded(1), {
     a: "tx.send 1, tx.send 2, tx.close",
     b: "rx.recv, rx.recv, rx.recv",
@@ -69,22 +78,26 @@ export const MESSAGES = [
       last: "rx.drain, rx.tryRecv",
     },
   ),
-  scenario("overwrite: two senders and a receiver", [2, 4], bounded(2, 1), {
-    a: "tx.sendOverwrite 2, tx.sendOverwrite 3",
-    b: "tx.sendOverwrite 4",
-    c: "rx.tryRecv, rx.tryRecv",
-    last: "rx.drain, rx.tryRecv",
-  }),
+  lessWeak(
+    scenario("overwrite: two senders and a receiver", [2, 4], bounded(2, 1), {
+      a: "tx.sendOverwrite 2, tx.sendOverwrite 3",
+      b: "tx.sendOverwrite 4",
+      c: "rx.tryRecv, rx.tryRecv",
+      last: "rx.drain, rx.tryRecv",
+    }),
+  ),
   scenario("overwrite: evicting for spill space", [2, 4], spillFull("bounded"), {
     a: "tx.sendOverwrite 1",
     b: "rx.tryRecv",
     last: "rx.drain, rx.tryRecv",
   }),
-  scenario("overwrite: two senders compete for spill space", [2, 4], spillFull("bounded"), {
-    a: "tx.sendOverwrite 1",
-    b: "tx.sendOverwrite 2",
-    last: "rx.drain, rx.tryRecv",
-  }),
+  lessWeak(
+    scenario("overwrite: two senders compete for spill space", [2, 4], spillFull("bounded"), {
+      a: "tx.sendOverwrite 1",
+      b: "tx.sendOverwrite 2",
+      last: "rx.drain, rx.tryRecv",
+    }),
+  ),
   scenario("single ring: waiting both ways", [2, 5], singleRing(1), {
     a: "tx.sendSync 1, tx.send 2, tx.close",
     b: "rx.recvSync, rx.recv, rx.recvSync",
@@ -128,12 +141,14 @@ export const MESSAGES = [
     a: "tx.send 1",
     b: "rx.recvSync timeout=5, rx.close",
   }),
-  scenario("slot: two senders and a receiver", [2, 4], slot, {
-    a: "tx.swap 1, tx.swap 2",
-    b: "tx.swap 3",
-    c: "rx.recvSync",
-    last: "rx.tryRecv",
-  }),
+  lessWeak(
+    scenario("slot: two senders and a receiver", [2, 4], slot, {
+      a: "tx.swap 1, tx.swap 2",
+      b: "tx.swap 3",
+      c: "rx.recvSync",
+      last: "rx.tryRecv",
+    }),
+  ),
   scenario("broadcast: a reader is lapped", [3, 6], broadcast(1, 1), {
     a: "tx.send 2, tx.send 3, tx.send 4",
     b: "rx.tryRecv, rx.tryRecv",
@@ -164,17 +179,19 @@ export const MESSAGES = [
     },
     { channel2: slot },
   ),
-  scenario(
-    "select: a send or a receive, against a rival",
-    [2, 3],
-    bounded(1, 1),
-    {
-      a: "select tx=2 rx2",
-      b: "rx.tryRecv, tx2.sendSync 3",
-      c: "trySelect tx=4 rx2",
-      last: "rx.drain, rx2.drain, rx.tryRecv, rx2.tryRecv",
-    },
-    { channel2: bounded(1) },
+  lessWeak(
+    scenario(
+      "select: a send or a receive, against a rival",
+      [2, 3],
+      bounded(1, 1),
+      {
+        a: "select tx=2 rx2",
+        b: "rx.tryRecv, tx2.sendSync 3",
+        c: "trySelect tx=4 rx2",
+        last: "rx.drain, rx2.drain, rx.tryRecv, rx2.tryRecv",
+      },
+      { channel2: bounded(1) },
+    ),
   ),
   scenario(
     "select: an offer against a queue",
