@@ -32,7 +32,12 @@ function sourcesIn(folder) {
 }
 
 // Rolldown keeps a top-level `const`, which V8 folds. esbuild would make it a `var`, which V8 reloads at each use.
-const bundle = (options) => rolldown({ platform: "neutral", transform: { target: "es2022" }, ...options });
+const bundle = (options, isForBrowsers = false) =>
+  rolldown({
+    platform: "neutral",
+    transform: { target: "es2022", define: { IS_FOR_BROWSERS: `${isForBrowsers}` } },
+    ...options,
+  });
 const library = await bundle({ input: "src/index.ts" });
 // It imports the library from beside it, so a program has one copy of that.
 const workers = await bundle({ input: "src/workers/index.ts", external: ["../index.js", "../errors.js"] });
@@ -61,7 +66,7 @@ for (const [folder, format] of Object.entries({ dist: "esm", "dist/cjs": "cjs" }
   await write("workers.node.js", workers, { paths, intro });
 }
 // For browser bundles, where size counts: in this build the entries also share their internal helpers.
-const both = await bundle({ input: { index: "src/index.ts", workers: "src/workers/index.ts" } });
+const both = await bundle({ input: { index: "src/index.ts", workers: "src/workers/index.ts" } }, true);
 const { output: chunks } = await both.generate({ ...READABLE_ASCII, chunkFileNames: "shared.js" });
 for (const { fileName, code } of chunks) writeWhole(join("dist/module", fileName), code);
 emitDeclarations();

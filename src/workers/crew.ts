@@ -4,10 +4,11 @@ import { realNow } from "../host/clock.js";
 import { runtime } from "../host/thread.js";
 import { ChannelError, supervise } from "../index.js";
 import { setAlarm } from "./alarms.js";
+import type { Ending } from "./bootstrap.js";
 import { Mailbox } from "./mailbox.js";
 import { openChannel, workerThreads } from "./node.js";
 import type { Invitation } from "./protocol.js";
-import { type Ending, type Launch, Thread } from "./thread.js";
+import { type Launch, Thread } from "./thread.js";
 
 const enum Delay {
   FirstInvitationMs = 4,

@@ -7,6 +7,7 @@ import { fireDueAlarms, setAlarm } from "./alarms.js";
 import type { Call } from "./call.js";
 import { cancel, condemn, holderOf, NOBODY, revoke, withdraw } from "./claims.js";
 import { Crew } from "./crew.js";
+import { undecodable } from "./mailbox.js";
 import { workerThreads } from "./node.js";
 import { Parcel } from "./parcel.js";
 import { Kind, Mode, type Reply, Word } from "./protocol.js";
@@ -197,17 +198,23 @@ export class Dispatcher implements StreamOwner {
 
   #handle({ id, kind, value }: Reply): void {
     const { crew } = this;
+    const call = this.#requests.find(id);
     if (kind >= Kind.InParcel) {
       const mailbox = crew.members.get(value as number)?.mailbox;
       // Its worker has been given up, and a sweep fails the call.
       if (!mailbox) return;
       kind -= Kind.InParcel;
-      value = mailbox.take();
+      try {
+        value = mailbox.take();
+      } catch (cause) {
+        // A worker's stack is deeper than the main thread's, so it can post what cannot be read here.
+        if (call) this.cancel(call, undecodable(cause));
+        if (kind === Kind.Threw) kind = Kind.Returned;
+      }
     }
-    const call = this.#requests.find(id);
     if (kind === Kind.Room) this.#requests.sendBacklog();
     else if (kind === Kind.Ready) crew.welcome(id, value as number);
-    else if (kind === Kind.Flushing) crew.members.get(id)?.thread.holdForOutput();
+    else if (!IS_FOR_BROWSERS && kind === Kind.Flushing) crew.members.get(id)?.thread.holdForOutput();
     else if (call) this.#advance(call, kind, value);
   }
 

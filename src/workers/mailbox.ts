@@ -1,6 +1,9 @@
 import { ChannelError } from "../index.js";
 import { workerThreads } from "./node.js";
 
+export const undecodable = (cause?: unknown): ChannelError =>
+  new ChannelError("DECODE", "the host could not rebuild the value", { cause });
+
 /** In a Map, because Deno's `receiveMessageOnPort` visits each element of any typed array that it can find. */
 export function post(port: MessagePort, message: unknown, moved: object[]): void {
   port.postMessage(new Map().set(0, message), moved as Transferable[]);
@@ -22,8 +25,7 @@ export class Mailbox {
     const received = this.#takers.length === 0 && workerThreads?.receiveMessageOnPort(port);
     if (received) return (received.message as Map<number, unknown>).get(0);
     port.onmessage ??= ({ data }) => this.#deliver(Promise.resolve(data.get(0)));
-    port.onmessageerror ??= () =>
-      this.#deliver(Promise.reject(new ChannelError("DECODE", "the host could not deserialize the value")));
+    port.onmessageerror ??= () => this.#deliver(Promise.reject(undecodable()));
     return new Promise((resolve) => this.#takers.push(resolve));
   }
 

@@ -1,11 +1,19 @@
 // What pools use of Node, or of a runtime that imitates it, reached without an import that would break a browser.
 
+declare global {
+  /** Set by the build. A bundle for browsers leaves out what a pool needs only on a server. */
+  const IS_FOR_BROWSERS: boolean;
+}
+
 export interface NodeWorker {
   on(event: string, listener: (value: never) => void): unknown;
 }
 
-interface WorkerThreads {
-  Worker: new (code: string, options: object) => object;
+export interface WorkerThreads {
+  Worker: new (
+    source: string | URL,
+    options?: object,
+  ) => { postMessage(message: unknown, moved: object[]): void };
   MessageChannel: typeof MessageChannel;
   parentPort: (NodeWorker & object) | null;
   getEnvironmentData(key: string): unknown;

@@ -12,6 +12,8 @@ import { replace, Survey } from "./values.js";
 /** The arguments, with a handle in the place of each signal, and those handles. */
 export type ParcelContents = [args: unknown, signals: SentSignal[]];
 
+const MAX_REASON_BYTES = 1 << 14;
+
 function sendReason(sender: OneshotSender<Packed>, reason: unknown): void {
   try {
     sender.send(packThrown(reason));
@@ -41,7 +43,7 @@ export class Parcel {
     this.#handles = survey.handles ?? [];
     try {
       for (const signal of survey.signals ?? []) {
-        const [sender, receiver] = oneshot<Packed>();
+        const [sender, receiver] = oneshot<Packed>({ maxMessageBytes: MAX_REASON_BYTES });
         const relay = () => sendReason(sender, signal.reason);
         const handle = receiver.transfer();
         args = replace(args, signal, handle);

@@ -93,7 +93,7 @@ export async function serve(tasks: object, invitation: Invitation): Promise<void
       requests.close();
       return;
     }
-    if (!isFlushing && hasUnsentOutput()) holdForOutput();
+    if (!IS_FOR_BROWSERS && !isFlushing && hasUnsentOutput()) holdForOutput();
     try {
       if (kind === Kind.Threw) replyThrown(id, outcome);
       else reply(id, kind, isAwaited ? outcome : undefined);
@@ -195,11 +195,13 @@ export async function serve(tasks: object, invitation: Invitation): Promise<void
       running++;
       if (request.mode & Mode.InParcel) await runWithParcel(request);
       else run(request);
+      request.args = undefined;
       if (running >= concurrency) await new Promise<void>((resolve) => (resume = resolve));
     }
   } catch (error) {
     const { code } = error as ChannelError;
-    if (code === "DISCONNECTED") flushOutput().then(() => process?.exit?.(0));
+    if (code === "DISCONNECTED")
+      Promise.resolve(IS_FOR_BROWSERS || flushOutput()).then(() => process?.exit?.(0));
     else if (code !== "CLOSED") throw error;
   }
 }

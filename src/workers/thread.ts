@@ -4,8 +4,8 @@ import { wrongType } from "../describe.js";
 import { intercept } from "../host/intercept.js";
 import { backgroundTimer } from "../host/loop.js";
 import { bounded, type ChannelError, codecs, type Handle, type Receiver, type Sender } from "../index.js";
-import { BOOTSTRAP, type ExitReport } from "./bootstrap.js";
-import { type NodeWorker, openChannel, workerThreads } from "./node.js";
+import { bootstrap, type Ending, type Location, type Probe } from "./bootstrap.js";
+import { type NodeWorker, workerThreads } from "./node.js";
 import { POOL_MARK } from "./protocol.js";
 
 /** How long after a Web Worker has stopped its `error` event, which says why, may still come. */
@@ -15,20 +15,12 @@ export interface HostWorker extends Partial<NodeWorker> {
   terminate(): unknown;
   postMessage(message: unknown, transferables: unknown[]): void;
   addEventListener(type: string, listener: (event: ErrorEvent & { code?: number }) => void): void;
+
   ref?(): void;
   unref?(): void;
 }
 
-/** A function that starts a worker; or a URL or path, what a path is relative to, and options for `new Worker`. */
-export type Launch =
-  (() => unknown) | [source: string, folder: string | undefined, options: object | undefined];
-
-export interface Ending {
-  cause?: unknown;
-  exitCode?: number | undefined;
-  /** Somebody called `terminate()`, so the module is not to blame. */
-  isTerminated?: boolean;
-}
+export type Launch = (() => unknown) | Location;
 
 export class Thread {
   readonly worker: HostWorker;
@@ -41,14 +33,12 @@ export class Thread {
   readonly #life: Receiver<number>;
 
   readonly #ending: Ending = {};
-  /** Where the bootstrap reports. */
-  #reports: MessagePort | undefined;
-  #showsLife = false;
+  #probe: Probe | undefined;
 
   constructor(launch: Launch) {
     workerThreads?.setEnvironmentData(POOL_MARK, true);
     try {
-      this.worker = (typeof launch === "function" ? launch() : this.#start(...launch)) as HostWorker;
+      this.worker = (typeof launch === "function" ? launch() : this.#start(launch)) as HostWorker;
     } finally {
       workerThreads?.setEnvironmentData(POOL_MARK);
     }
@@ -68,45 +58,31 @@ export class Thread {
 
   /** Finds out, without the event loop, whether the thread has ended. */
   poll(): void {
+    let ending = this.#ending.isTerminated ? this.#ending : this.#probe?.();
     try {
-      if (!this.#reports && this.#life.isDisconnected) this.#life.tryRecv();
+      if (!this.#probe && this.#life.isDisconnected) this.#life.tryRecv();
     } catch (error) {
-      this.onEnd(error as ChannelError);
+      ending = error as ChannelError;
     }
-    // Node's postMessage returns true while the other end is open. Only running out of memory skips the report.
-    const isCutOff = this.#showsLife && !(this.#reports?.postMessage(0) as unknown);
-    if (this.#readReport() || this.#ending.isTerminated) this.onEnd(this.#ending);
-    else if (isCutOff) {
-      const cause = Object.assign(new Error("out of memory"), { code: "ERR_WORKER_OUT_OF_MEMORY" });
-      this.onEnd({ cause, exitCode: 1 });
-    }
+    if (ending) this.onEnd(ending);
   }
 
-  #start(source: string, folder: string | undefined, options: object | undefined): object {
+  #start(location: Location): object {
+    const [source, folder, options] = location;
     if (!workerThreads) return new Worker(source, { type: "module", ...options });
-    const worker = new workerThreads.Worker(BOOTSTRAP, { ...options, eval: true }) as HostWorker;
-    const { port1, port2 } = openChannel();
-    this.#reports = port1;
-    this.#showsLife = (port1.postMessage(0) as unknown) === true;
-    worker.postMessage([source, folder, port2], [port2]);
+    if (IS_FOR_BROWSERS) return new workerThreads.Worker(folder ? source : new URL(source), options);
+    const [worker, probe] = bootstrap(workerThreads, location);
+    this.#probe = probe;
     return worker;
-  }
-
-  #readReport(): boolean {
-    const report = this.#reports && workerThreads?.receiveMessageOnPort(this.#reports);
-    if (!report) return false;
-    const [exitCode, error, fields] = report.message as ExitReport;
-    this.#ending.exitCode = exitCode;
-    this.#ending.cause ??= error instanceof Error ? Object.assign(error, fields) : error;
-    return true;
   }
 
   #watch(stopped: () => void): void {
     const { worker } = this;
     const ending = this.#ending;
     const end = (exitCode?: number): void => {
-      this.#readReport();
-      this.#reports?.close();
+      // A failure to load has no `error` event.
+      const probed = this.#probe?.();
+      if (!ending.isTerminated && probed?.exitCode === exitCode) ending.cause ??= probed?.cause;
       ending.exitCode ??= exitCode;
       this.onEnd(ending);
       stopped();

@@ -1,9 +1,10 @@
 // Decides how a value travels: through shared memory, or by a port, as a parcel.
 
-import { classOf, wrongType } from "../describe.js";
+import { classOf } from "../describe.js";
 import { ChannelError, type Handle } from "../index.js";
 import { post } from "./mailbox.js";
 import { Limit } from "./protocol.js";
+import { marks } from "./transfer.js";
 
 const enum Walk {
   /** Most values have fewer objects than this, and need no list of those that have been seen. */
@@ -12,23 +13,6 @@ const enum Walk {
   Indexed = 1024,
   BytesPerItem = 4,
   ReplacedDepth = 4,
-}
-
-let marks: WeakMap<object, readonly object[]> | undefined;
-
-/**
- * Marks an argument, a result or a yield, or any object inside one, so that the listed buffers or ports
- * are moved to the other thread and not copied. Returns the value.
- *
- * @example
- * await pool.call.blur(transfer(image, [image.pixels.buffer]));
- */
-export function transfer<T extends object>(value: T, transferables: readonly object[]): T {
-  if (Object(value) !== value) throw wrongType("value", "an object", value);
-  if (!Array.isArray(transferables)) throw wrongType("transferables", "an array", transferables);
-  marks ??= new WeakMap();
-  marks.set(value, transferables);
-  return value;
 }
 
 /** The value with `to` for each `from` near its top. Only the arrays and objects that lead there are copied. */

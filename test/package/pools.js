@@ -87,15 +87,20 @@ export async function checkPools(project, check) {
   for (const [name, body] of Object.entries(bundlers(root))) await check(`a pool runs from ${name}`, body);
 
   cpSync(join(ROOT, "workers/sync-call"), join(project, "sync-call"), { recursive: true });
+  const required = join(project, "sync-call-required");
+  cpSync(join(ROOT, "workers/sync-call"), required, { recursive: true });
+  writeFileSync(join(required, "package.json"), '{ "type": "commonjs" }\n');
   const tsx = join(ROOT, "test/package/node_modules/tsx/dist/cli.mjs");
   const node24 = runtimeBinary("node-24").path;
   for (const [name, [command, ...args]] of Object.entries({
-    tsx: [process.execPath, tsx],
-    "tsx on Node 24": [node24, tsx],
-    "Node's type stripping": [node24],
+    tsx: [process.execPath, tsx, "sync-call/main.ts"],
+    "tsx, as CommonJS": [process.execPath, tsx, "sync-call-required/main.ts"],
+    "tsx on Node 24": [node24, tsx, "sync-call/main.ts"],
+    "tsx on Node 24, as CommonJS": [node24, tsx, "sync-call-required/main.ts"],
+    "Node's type stripping": [node24, "sync-call/main.ts"],
   })) {
     await check(`a TypeScript worker runs under ${name}`, async () => {
-      const outcome = await run(command, [...args, "sync-call/main.ts", join(ROOT, "package.json")], {
+      const outcome = await run(command, [...args, join(ROOT, "package.json")], {
         cwd: project,
       });
       deepStrictEqual(outcome, { code: 0, stdout: "sabchan\n", stderr: "" });

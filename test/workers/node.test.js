@@ -184,6 +184,8 @@ describe("a pool", () => {
     let deep = [];
     for (let depth = 0; depth < 1100; depth++) deep = [deep];
     expect((await pool.call.echo(deep)).flat(Infinity)).toEqual([]);
+    expect((await failureOf(pool.call.nest(7000))).code).toMatch(/^(DECODE|ENCODE)$/);
+    expect(await pool.call.globals()).toEqual(["undefined", "undefined"]);
     const blocked = new (await import("node:net")).BlockList();
     blocked.addAddress("192.0.2.1");
     expect((await pool.call.echo(blocked)).check("192.0.2.1")).toBe(true);
@@ -236,5 +238,5 @@ test("the library's own bundle holds nothing of pools, and theirs imports the li
   for (const file of ["index.js", "cjs/index.js", "module/shared.js"])
     expect(read(file)).not.toContain("cancelGrace");
   for (const file of ["workers.js", "workers.node.js", "cjs/workers.js"])
-    expect(read(file)).not.toContain("maxMessageBytes");
+    expect(read(file)).not.toContain("function bounded(");
 });

@@ -50,6 +50,8 @@ export const tasks = {
     return this.echo(value);
   },
   fail: (how) => THROWN[how](),
+  nest: (depth) => Array.from({ length: depth }).reduce((inner) => [inner], []),
+  globals: () => [typeof globalThis.require, typeof globalThis.__dirname],
   returnFunction: () => ({ f() {} }),
   never: () => new Promise(() => {}),
   waitAt: (name) => gate(name).opened,
