@@ -1,10 +1,12 @@
-// Large copies. V8 copies to and from shared memory a word at a time, and zeroes new buffers first.
+// Copies of whole messages. V8 copies to and from shared memory a word at a time, and zeroes new buffers first.
 // Node's `Buffer` offers a real `memcpy` (as `fill`) and memory that is not zeroed.
 
-import type { Views } from "../views.js";
+import { privateViews, type Views } from "../views.js";
 import { nativeWriting } from "./native-text.js";
 
 const enum Size {
+  /** Up to here a word loop beats `subarray` and `set`. */
+  WordLoop = 256,
   /** From here up, the call into the host pays for itself. */
   Native = 8192,
   MaxAnchor = 1 << 16,
@@ -53,4 +55,14 @@ export function copyBytes(from: Views, at: number, length: number): Uint8Array<A
   anchorHeap(host, length);
   copyInto(copy, 0, from.u8.subarray(at, at + length));
   return copy;
+}
+
+let reused: Views | undefined;
+
+/** Private memory that starts with a copy of the bytes at the aligned offset `at`. The next call overwrites it. */
+export function copyToReused(from: Views, at: number, length: number): Views {
+  if (reused === undefined || reused.u8.length < length) reused = privateViews(2 * length);
+  if (length > Size.WordLoop) reused.u8.set(from.u8.subarray(at, at + length));
+  else for (let word = 0, to = reused.i32; word << 2 < length; word++) to[word] = from.i32[(at >> 2) + word];
+  return reused;
 }

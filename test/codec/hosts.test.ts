@@ -52,6 +52,10 @@ test.each([
   expect(methods.map(([name]) => used.has(name as string))).toEqual([true, true, writes, writes]);
 });
 
+test("works where it copies each message before reading it, as on Bun", () => {
+  expect(runInRealm({ Bun: {}, process: { versions: { node: "20.0.0" } } }).failures).toEqual([]);
+});
+
 test("generates code on a server, for hot key lists only", () => {
   const { failures, attempts } = runInRealm({ process: { versions: { node: "20.0.0" } } });
   expect(failures).toEqual([]);

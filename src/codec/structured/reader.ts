@@ -1,4 +1,5 @@
 import type { Views } from "../../views.js";
+import { copyToReused } from "../copy.js";
 import { damaged } from "../damaged.js";
 import { defineField, Heat, putField } from "../records.js";
 import { Count, errorNames, Nesting, Structure, Tag } from "./format.js";
@@ -224,8 +225,13 @@ function emptyArray(length: number): unknown[] {
   return array;
 }
 
+/** Bun reads a growable buffer piece by piece so slowly that it pays to copy the message out first. */
+const copiesFirst = "Bun" in globalThis;
+
 export function decodeStructured(from: Views, at: number, length: number, structure: number): unknown {
-  const reader = new Reader(from, at, length, structure);
+  const reader = copiesFirst
+    ? new Reader(copyToReused(from, at, length), 0, length, structure)
+    : new Reader(from, at, length, structure);
   const value = reader.outermost();
   reader.finish();
   return value;
