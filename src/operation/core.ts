@@ -30,6 +30,7 @@ const enum Pace {
   PausePerMessage = 64,
   /** About half the time that the quickest messages take to fill a ring entry. */
   MaxPausePerEntry = 3,
+  BeforeOffer = 64,
 }
 
 /** What a batch took but could not hand over. The next receive gets it. */
@@ -125,6 +126,8 @@ export class Core {
    * Request and reply has no runs, and is not delayed.
    */
   hangBack(): number {
+    // Two that both leave an offer must withdraw and start again, so a receiver lets the sender offer first.
+    if (this.offerSteps !== undefined) return this.side === Side.Receivers ? Pace.BeforeOffer : 0;
     const { streak } = this;
     const { capacity } = this.region.layout.dimensions;
     this.streak = 0;
