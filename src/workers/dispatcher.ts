@@ -64,6 +64,8 @@ export class Dispatcher implements StreamOwner {
   #load = 0;
   /** Those of them that are open. */
   #open = 0;
+  /** Those of them whose arguments this thread must hand over. */
+  #parcels = 0;
   #mayBlock = false;
   #closing: Promise<void> | undefined;
   #onIdle: (() => void) | undefined;
@@ -75,12 +77,11 @@ export class Dispatcher implements StreamOwner {
     const words = new Int32Array(allocateShared(4 * (lines + 1) * Word.PerLine));
     const first = new Thread(launch);
     const requests = new Requests(words, lines, endpoints);
-    const replies = new Replies(
-      4 * lines,
-      endpoints,
-      (reply) => this.#handle(reply),
-      () => this.#load > 0,
-    );
+    const replies = new Replies(4 * lines, endpoints, {
+      handle: (reply) => this.#handle(reply),
+      areExpected: () => this.#load > 0,
+      countSlack: () => (this.#parcels > 0 ? 0 : requests.sender.length),
+    });
     this.#requests = requests;
     this.replies = replies;
     this.#mostLoad = size * concurrency + maxQueue;
@@ -121,6 +122,7 @@ export class Dispatcher implements StreamOwner {
       if (!survey.trySharing(() => requests.add(call, request))) {
         call.parcel = new Parcel(args, survey);
         requests.add(call, { ...request, mode: request.mode | Mode.InParcel, args: 0 });
+        this.#parcels++;
       }
     } catch (cause) {
       throw unsendable(`the arguments of ${name}`, cause);
@@ -260,6 +262,7 @@ export class Dispatcher implements StreamOwner {
     this.#load--;
     this.crew.deathsInARow = 0;
     call.disarmRun?.();
+    if (call.parcel) this.#parcels--;
     call.parcel?.close(isOk && call.isOpen, outcome);
     this.#requests.remove(call);
   }

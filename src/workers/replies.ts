@@ -1,6 +1,8 @@
 // The pool's end of the reply channel, read by the event loop or by a blocked caller, always in order.
 
+import { realNow } from "../host/clock.js";
 import { resolvedFairly } from "../host/fairness.js";
+import { backgroundTimer, holdEventLoop, releaseEventLoop } from "../host/loop.js";
 import { bounded, EMPTY, type Handle, type Receiver, type Sender } from "../index.js";
 import { Poller } from "./polling.js";
 import type { Reply } from "./protocol.js";
@@ -8,11 +10,33 @@ import type { Reply } from "./protocol.js";
 /** Replies handled before their callers get a turn. */
 const BATCH = 64;
 
+/**
+ * Waking for each reply, or spinning, takes a core from workers that have work. So while the queue will last
+ * several times as long, at the rate that replies have been coming, the listener naps and then reads them together.
+ */
+const enum Nap {
+  QueueRatio = 4,
+  MaxMs = 4,
+  SampleMs = 10,
+}
+
+async function nap(delayMs: number): Promise<void> {
+  holdEventLoop();
+  await new Promise<void>((wakeUp) => backgroundTimer(wakeUp, delayMs));
+  releaseEventLoop();
+}
+
+export interface Reader {
+  handle(reply: Reply): void;
+  areExpected(): boolean;
+  /** How many more calls the workers can start without this thread. */
+  countSlack(): number;
+}
+
 export class Replies {
   readonly #sender: Sender<Reply>;
   #receiver: Receiver<Reply>;
-  readonly #handle: (reply: Reply) => void;
-  readonly #areExpected: () => boolean;
+  readonly #reader: Reader;
   readonly #poller = new Poller();
   /** A pending `recvMany` fills this as it takes. After `recv`, a reply would be out of reach inside a promise. */
   readonly #taken: (Reply | undefined)[] = [undefined];
@@ -20,15 +44,9 @@ export class Replies {
   #isPending = false;
   #holdsProcess = true;
 
-  constructor(
-    capacity: number,
-    maxSenders: number,
-    handle: (reply: Reply) => void,
-    areExpected: () => boolean,
-  ) {
+  constructor(capacity: number, maxSenders: number, reader: Reader) {
     [this.#sender, this.#receiver] = bounded<Reply>(capacity, { maxSenders, maxReceivers: 2 });
-    this.#handle = handle;
-    this.#areExpected = areExpected;
+    this.#reader = reader;
   }
 
   newSender(): Handle<Sender<Reply>> {
@@ -37,7 +55,7 @@ export class Replies {
 
   /** Handles replies from the event loop, for as long as any is expected. */
   listen(): void {
-    if (!this.#isListening && this.#areExpected()) this.#listen();
+    if (!this.#isListening && this.#reader.areExpected()) this.#listen();
   }
 
   /** Whether listening keeps the process alive. */
@@ -57,7 +75,7 @@ export class Replies {
   readBlocking(timeout: number): void {
     if (this.#interrupt()) return;
     const reply = this.#poller.take(this.#receiver);
-    this.#handle(reply === EMPTY ? this.#receiver.recvSync({ timeout }) : reply);
+    this.#reader.handle(reply === EMPTY ? this.#receiver.recvSync({ timeout }) : reply);
   }
 
   close(): void {
@@ -68,36 +86,57 @@ export class Replies {
 
   async #listen(): Promise<void> {
     this.#isListening = true;
+    let handled = 0;
+    let since = 0;
+    let msPerReply = 0;
+    let hasNapped = false;
     // Callers go on, and make their next calls, before each look.
-    for (await resolvedFairly(0); this.#areExpected(); await resolvedFairly(0)) {
+    for (await resolvedFairly(0); this.#reader.areExpected(); await resolvedFairly(0)) {
       const reply = this.#poller.take(this.#receiver);
-      if (reply !== EMPTY) this.#handle(reply);
+      if (reply !== EMPTY) this.#reader.handle(reply);
       else {
-        this.#isPending = true;
-        try {
-          await this.#applyHold().recvMany(this.#taken as Reply[]);
-        } catch (error) {
-          if ((error as { code?: string }).code !== "CLOSED") throw error;
+        const now = realNow();
+        if (now - since > Nap.SampleMs) {
+          msPerReply = since && (now - since) / (handled || 1);
+          handled = 0;
+          since = now;
         }
-        this.#isPending = false;
-        this.#interrupt();
+        const napMs: number = hasNapped ? 0 : (this.#reader.countSlack() * msPerReply) / Nap.QueueRatio;
+        hasNapped = napMs >= 1;
+        if (hasNapped) await nap(Math.min(napMs, Nap.MaxMs));
+        else handled += await this.#awaitOne();
       }
-      if (!this.#areExpected()) break;
-      this.#readSome(BATCH);
+      if (!this.#reader.areExpected()) break;
+      const count = this.#readSome(BATCH) + (reply === EMPTY ? 0 : 1);
+      handled += count;
+      // After a nap that brought nothing, it waits to be woken.
+      hasNapped &&= count === 0;
     }
     this.#isListening = false;
+  }
+
+  async #awaitOne(): Promise<number> {
+    this.#isPending = true;
+    try {
+      await this.#applyHold().recvMany(this.#taken as Reply[]);
+    } catch (error) {
+      if ((error as { code?: string }).code !== "CLOSED") throw error;
+    }
+    this.#isPending = false;
+    return +this.#interrupt();
   }
 
   #applyHold(): Receiver<Reply> {
     return this.#holdsProcess ? this.#receiver.ref() : this.#receiver.unref();
   }
 
-  #readSome(most: number): void {
-    for (let left = most; left > 0; left--) {
+  #readSome(most: number): number {
+    for (let count = 0; count < most; count++) {
       const reply = this.#receiver.tryRecv();
-      if (reply === EMPTY) return;
-      this.#handle(reply);
+      if (reply === EMPTY) return count;
+      this.#reader.handle(reply);
     }
+    return most;
   }
 
   /** Cancels the pending receive, and handles what it had taken. True if there was anything. */
@@ -111,7 +150,7 @@ export class Replies {
     const reply = this.#taken[0];
     if (reply === undefined) return false;
     this.#taken[0] = undefined;
-    this.#handle(reply);
+    this.#reader.handle(reply);
     return true;
   }
 }
