@@ -6,11 +6,8 @@ export const enum Spin {
   MinRounds = 8,
   PausePerRound = 8,
   MaxSkips = 256,
-  /** A scheduler tick or so. */
-  LongProbeRounds = 40 * MaxRounds,
-  FirstLongProbeAt = 8,
   /** Successes in a row. One proves nothing: the peer may have run because this thread was preempted. */
-  ProofOfParting = 16,
+  ProofOfPaying = 16,
 }
 
 const idleWord = new Int32Array(1);
@@ -30,14 +27,6 @@ export class Spinner {
   private skipsLeft = 0;
   private nextSkips = 1;
   private successes = 0;
-  private probes = 0;
-  private longProbeAt: number = Spin.FirstLongProbeAt;
-
-  /**
-   * Threads that take turns to park get stacked on one core, and the kernel parts them only if it sees both
-   * runnable at a tick. A thread that `mayHog` gives it that chance with a long probe, ever more rarely.
-   */
-  constructor(private readonly mayHog = false) {}
 
   /** True if the condition came to hold. */
   spin(condition: Condition): boolean {
@@ -55,7 +44,7 @@ export class Spinner {
 
   /** How many rounds the next spin may take. Unless that is 0, report how it went. */
   budget(): number {
-    if (this.skipsLeft === 0) return this.rounds < Spin.MinRounds ? this.probeRounds() : this.rounds;
+    if (this.skipsLeft === 0) return this.rounds < Spin.MinRounds ? Spin.MaxRounds : this.rounds;
     this.skipsLeft--;
     return 0;
   }
@@ -66,7 +55,7 @@ export class Spinner {
 
   succeeded(): void {
     this.rounds = Spin.MaxRounds;
-    if (++this.successes >= Spin.ProofOfParting) this.forgetFailures();
+    if (++this.successes >= Spin.ProofOfPaying) this.nextSkips = 1;
   }
 
   failed(): void {
@@ -76,18 +65,5 @@ export class Spinner {
     }
     this.successes = 0;
     this.rounds >>= 1;
-  }
-
-  private forgetFailures(): void {
-    this.successes = 0;
-    this.nextSkips = 1;
-    this.probes = 0;
-    this.longProbeAt = Spin.FirstLongProbeAt;
-  }
-
-  private probeRounds(): number {
-    if (!this.mayHog || this.probes++ < this.longProbeAt) return Spin.MaxRounds;
-    this.longProbeAt *= 2;
-    return Spin.LongProbeRounds;
   }
 }

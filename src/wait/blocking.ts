@@ -10,7 +10,7 @@ import { anyCallPending, Company, pumpChannel, pumpOthers, runDueLists, type Wai
 const FIRST_POLL_MS = 0.05;
 const MAX_POLL_MS = 16;
 
-const spinner = new Spinner(true);
+const spinner = new Spinner();
 
 /** Returns when the call is done. Makes no garbage while no promise call is pending on this thread. */
 export function block(call: Call, expiry: number): void {
