@@ -7,12 +7,13 @@ import { Overwrite } from "../flavor/steps.js";
 import { Kind } from "../memory/kinds.js";
 import { Side } from "../memory/layout.js";
 import type { Core } from "../operation/core.js";
-import { Eviction, overwrite, overwriteNumber, sendAtOnce } from "../operation/overwriting.js";
+import { Eviction, overwrite, sendAtOnce } from "../operation/overwriting.js";
 import { decodeInbox, receiveStaged } from "../operation/receiving.js";
 import type { SyncWaitOptions } from "../wait/options.js";
 import { createChannel, type KindDefinition } from "./create.js";
 import { checkSyncCall, Endpoint } from "./endpoint.js";
 import { type ChannelOptions, checkOptions } from "./options.js";
+import { outOfLine, overwriteNumber } from "./out-of-line.js";
 import { AnyReceiver } from "./receiver.js";
 
 function deliver(core: Core, message: Message, value: unknown): void {
@@ -62,7 +63,7 @@ export class BroadcastReceiver<T> extends AnyReceiver<T> {
     const core = Endpoint.coreOf(this) as Core;
     if (!core.isStaged) return super.recvSync(wait);
     checkSyncCall(core, wait);
-    receiveStaged(core, wait);
+    outOfLine(receiveStaged, core, wait);
     return staged.value as T;
   }
 

@@ -21,6 +21,7 @@ import {
 } from "../operation/receiving-many.js";
 import type { SyncWaitOptions, WaitOptions } from "../wait/options.js";
 import { checkSyncCall, Endpoint } from "./endpoint.js";
+import { outOfLine } from "./out-of-line.js";
 
 /** An array or a typed array for a batch to fill. */
 export interface BatchTarget<T> {
@@ -142,7 +143,7 @@ class NumberReceiver<T> extends Receiver<T> {
   override recvSync(wait?: SyncWaitOptions): T {
     const core = this.#core;
     checkSyncCall(core, wait);
-    if (!core.movedStaged()) receiveStagedBlocking(core, wait);
+    if (!core.movedStaged()) outOfLine(receiveStagedBlocking, core, wait);
     return staged.value as T;
   }
 

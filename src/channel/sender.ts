@@ -8,14 +8,7 @@ import { Side } from "../memory/layout.js";
 import { noteWeakSender } from "../memory/table.js";
 import { type Core, joinChannel, type Rules } from "../operation/core.js";
 import type { LocalChannel } from "../operation/local-channel.js";
-import {
-  Eviction,
-  NOTHING,
-  overwrite,
-  overwriteNumber,
-  requireReceivers,
-  sendAtOnce,
-} from "../operation/overwriting.js";
+import { Eviction, NOTHING, overwrite, requireReceivers, sendAtOnce } from "../operation/overwriting.js";
 import {
   sendBlocking,
   sendPromised,
@@ -26,6 +19,7 @@ import {
 import { sendMany, sendManyPromised } from "../operation/sending-many.js";
 import { expiryOf, type SyncWaitOptions, type WaitOptions } from "../wait/options.js";
 import { checkSyncCall, Endpoint, INSPECT, refuseCloning } from "./endpoint.js";
+import { outOfLine, overwriteNumber } from "./out-of-line.js";
 
 function deliverOverwriting(core: Core, message: Message, value: unknown): readonly unknown[] {
   requireReceivers(core, value);
@@ -132,7 +126,7 @@ class NumberSender<T> extends Sender<T> {
     checkSyncCall(core, wait);
     if (typeof value === "number") {
       staged.value = value;
-      if (!core.movedStaged()) sendStagedBlocking(core, wait);
+      if (!core.movedStaged()) outOfLine(sendStagedBlocking, core, wait);
     } else super.sendSync(value, wait);
   }
 
@@ -140,7 +134,7 @@ class NumberSender<T> extends Sender<T> {
     if (typeof value !== "number") return super.trySend(value);
     const core = this.#core;
     staged.value = value;
-    return core.movedStaged() || trySendStaged(core);
+    return core.movedStaged() || outOfLine(trySendStaged, core, undefined);
   }
 }
 

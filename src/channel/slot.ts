@@ -5,16 +5,11 @@ import { Overwrite } from "../flavor/steps.js";
 import { Kind } from "../memory/kinds.js";
 import { Side } from "../memory/layout.js";
 import type { Core } from "../operation/core.js";
-import {
-  Eviction,
-  overwrite,
-  overwriteNumber,
-  requireReceivers,
-  sendAtOnce,
-} from "../operation/overwriting.js";
+import { Eviction, overwrite, requireReceivers, sendAtOnce } from "../operation/overwriting.js";
 import { createChannel, type KindDefinition } from "./create.js";
 import { Endpoint } from "./endpoint.js";
 import type { ChannelOptions } from "./options.js";
+import { overwriteNumber } from "./out-of-line.js";
 import { type Receiver, receiverFor } from "./receiver.js";
 
 function deliver(core: Core, message: Message, value: unknown): unknown {

@@ -1,7 +1,7 @@
 // The sends that never wait: sendOverwrite, a slot's swap, and a broadcast's or a oneshot's send.
 
 import { borrowMessage, type Message, returnMessage } from "../codec/message.js";
-import { staged, writeStaged } from "../codec/staged.js";
+import { writeStaged } from "../codec/staged.js";
 import { ChannelError, withValue } from "../errors.js";
 import { type QueueSteps, receiversLookGone } from "../flavor/queue.js";
 import { Overwrite, type OverwritingSteps } from "../flavor/steps.js";
@@ -60,25 +60,18 @@ export function overwrite(
 }
 
 /** The fast path, for the staged number. What it evicts is staged in turn. Refused sends the caller down the general one. */
-function overwriteStaged(core: Core, needsReceivers: boolean): Overwrite {
-  if (!core.isClear() || (needsReceivers && receiversLookGone(core.region.words))) return Overwrite.Refused;
-  const { numberType, fixedBytes } = core.codec;
+export function overwriteStaged(this: Core, needsReceivers: boolean): Overwrite {
+  if (!this.isClear() || (needsReceivers && receiversLookGone(this.region.words))) return Overwrite.Refused;
+  const { numberType, fixedBytes } = this.codec;
   const message = borrowMessage(fixedBytes);
   message.length = fixedBytes;
   const outcome = writeStaged(numberType, message.scratch.data, 0)
-    ? (core.steps as OverwritingSteps).overwrite(message, true)
+    ? (this.steps as OverwritingSteps).overwrite(message, true)
     : Overwrite.Refused;
   returnMessage(message);
-  if (outcome === Overwrite.Evicted) stageInbox(core);
+  if (outcome === Overwrite.Evicted) stageInbox(this);
   return outcome;
 }
-
-/** Short enough to inline, so that the number is not boxed on its way. */
-export const overwriteNumber = (core: Core, value: unknown, needsReceivers: boolean): Overwrite => {
-  if (typeof value !== "number" || !core.isStaged) return Overwrite.Refused;
-  staged.value = value;
-  return overwriteStaged(core, needsReceivers);
-};
 
 function overwriteForSpace(
   core: Core,

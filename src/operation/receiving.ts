@@ -165,16 +165,16 @@ class NumberArm extends ReceiveArm {
 }
 
 /** As `receiveBlocking`, into the register. */
-export function receiveStagedBlocking(core: Core, wait: SyncWaitOptions | undefined): void {
-  const call = waitToReceive(core, wait, NumberArm);
+export function receiveStagedBlocking(this: Core, wait: SyncWaitOptions | undefined): void {
+  const call = waitToReceive(this, wait, NumberArm);
   presentOutcome(call);
   staged.value = (call.arms[0] as NumberArm).number;
 }
 
 /** As `receiveStagedBlocking`, for steps with no `moveStaged`, which has yet to be tried. */
-export function receiveStaged(core: Core, wait: SyncWaitOptions | undefined): void {
-  if (tookAtOnce(core)) stageInbox(core);
-  else receiveStagedBlocking(core, wait);
+export function receiveStaged(this: Core, wait: SyncWaitOptions | undefined): void {
+  if (tookAtOnce(this)) stageInbox(this);
+  else receiveStagedBlocking.call(this, wait);
 }
 
 export function receivePromised<V>(core: Core, wait: WaitOptions | undefined): Promise<V> {

@@ -158,22 +158,22 @@ function encodeStaged(core: Core): Message {
 }
 
 /** As `trySend`, for the staged number, which is boxed only for an error. */
-export function trySendStaged(core: Core): boolean {
+export function trySendStaged(this: Core): boolean {
   const { value } = staged;
-  if (trySendMessage(core, encodeStaged(core))) return true;
-  if (mayTryAgain(core)) return false;
-  throw refusal(core, value);
+  if (trySendMessage(this, encodeStaged(this))) return true;
+  if (mayTryAgain(this)) return false;
+  throw refusal(this, value);
 }
 
 /** As `sendBlocking`, for the staged number. It has just been tried, so this hangs back first. */
-export function sendStagedBlocking(core: Core, wait: SyncWaitOptions | undefined): void {
+export function sendStagedBlocking(this: Core, wait: SyncWaitOptions | undefined): void {
   const { value } = staged;
   const expiry = expiryOf(wait);
   // A getter of `wait` may have used the register.
   staged.value = value;
-  const message = encodeStaged(core);
+  const message = encodeStaged(this);
   try {
-    waitToSend(core, message, undefined, expiry);
+    waitToSend(this, message, undefined, expiry);
   } catch (error) {
     throw error instanceof ChannelError ? withValue(error, value) : error;
   }
