@@ -6,16 +6,21 @@ const host = globalThis as {
   Event?: typeof Event;
 };
 
+let clock: (() => number) | undefined;
+
 function findClock(): () => number {
-  const { process, performance, Event } = host;
   // A bundler's stand-in for `process` may have an uptime that stays 0.
-  const uptime = process?.uptime?.bind(process);
+  const uptime = host.process?.uptime?.bind(host.process);
   if (uptime?.()) return () => uptime() * 1000;
-  if (String(performance?.now).includes("[native code]"))
-    return performance?.now.bind(performance) as () => number;
+  const { performance, Event } = host;
+  if (performance && String(performance.now).includes("[native code]"))
+    return performance.now.bind(performance);
   // An AudioWorklet has no clock but Date.
   return performance && Event ? () => new Event("").timeStamp : Date.now;
 }
 
 /** Milliseconds from an arbitrary start. It may be coarse, or even stand still: never wait on it alone. */
-export const realNow: () => number = /* @__PURE__ */ findClock();
+export function realNow(): number {
+  clock ??= findClock();
+  return clock();
+}
