@@ -12,6 +12,8 @@ import { type Launch, Thread } from "./thread.js";
 
 const enum Delay {
   FirstInvitationMs = 4,
+  /** Node keeps a message until there is a listener, so one is lost only to a listener of the module's own. */
+  FirstNodeInvitationMs = 250,
   /** After a module has failed to load, no worker is started for this long. */
   RetryMs = 1000,
   /** How long a worker of a closed pool has to flush its output and exit. */
@@ -55,7 +57,7 @@ export class Crew {
   #lastNumber = 0;
   #failure: (() => ChannelError) | undefined;
   #retryAt = 0;
-  #isDisbanded = false;
+  #disbanded: Promise<unknown> | undefined;
 
   constructor(launch: Launch, first: Thread, size: number, employer: Employer) {
     this.#launch = launch;
@@ -75,26 +77,30 @@ export class Crew {
       const { port1, port2: port } = openChannel();
       const sabchanInvitation = member.ports.push(port1) - 1;
       thread.worker.postMessage({ sabchanInvitation, worker, port, ...terms }, [port]);
-      // Only Node keeps a message until there is a listener.
-      if (workerThreads && !runtime()) return;
       setAlarm(() => {
         this.#employer.readReplies();
         if (this.members.has(worker) && !member.mailbox) invite(1.3 * delayMs);
       }, delayMs);
     };
-    invite(Delay.FirstInvitationMs);
+    invite(workerThreads && !runtime() ? Delay.FirstNodeInvitationMs : Delay.FirstInvitationMs);
   }
 
   /** Starts a worker if fewer than `wanted` are alive, unless the module has just failed to load. */
   growTo(wanted: number): void {
     if (this.members.size >= Math.min(wanted, this.#size)) return;
-    if (!this.#failure || realNow() >= this.#retryAt) this.#tryToHire();
+    // Calls fail when the last worker has, so retries must not overlap.
+    if (
+      !this.#failure ||
+      (realNow() >= this.#retryAt && [...this.members.values()].every(({ mailbox }) => mailbox))
+    )
+      this.#tryToHire();
     else if (this.members.size === 0) this.#employer.onLoss(this.#failure, true);
   }
 
   welcome(worker: number, invitation: number): void {
     const member = this.members.get(worker);
     if (!member) return;
+    this.#failure = undefined;
     member.mailbox = new Mailbox(member.ports.splice(invitation, 1)[0]);
     for (const port of member.ports.splice(0)) port.close();
   }
@@ -107,12 +113,13 @@ export class Crew {
     const isBroken =
       !ending.isTerminated && (!member.mailbox || ++this.deathsInARow > this.#size + SPARE_DEATHS);
     if (!member.mailbox) ending.cause ??= new Error("it ended without calling expose()");
+    // First, since it may be taking calls still.
+    if (ending.exitCode === undefined) member.thread.worker.terminate();
     if (isBroken) this.#fail(ending);
     else {
       this.#employer.onLoss(() => peerLost("the worker was lost", ending), false);
       this.#tryToHire();
     }
-    if (ending.exitCode === undefined) member.thread.worker.terminate();
   }
 
   /** For a blocked thread, which gets no events. */
@@ -121,8 +128,7 @@ export class Crew {
   }
 
   /** Ends the workers. With `isIdle`, those that can are left to exit by themselves first. */
-  async disband(isIdle: boolean): Promise<void> {
-    this.#isDisbanded = true;
+  disband(isIdle: boolean): Promise<unknown> {
     const stopping = [...this.members].map(async ([worker, { thread, mailbox }]) => {
       const terminate = () => thread.worker.terminate();
       this.#dismiss(worker);
@@ -132,7 +138,8 @@ export class Crew {
       await thread.stopped;
       disarm?.();
     });
-    await Promise.all(stopping);
+    this.#disbanded ??= Promise.all(stopping);
+    return this.#disbanded;
   }
 
   #dismiss(worker: number): Member | undefined {
@@ -146,7 +153,7 @@ export class Crew {
   #tryToHire(): void {
     const worker = this.#lastNumber + 1;
     try {
-      if (!this.#isDisbanded) this.#enrol(new Thread(this.#launch));
+      if (!this.#disbanded) this.#enrol(new Thread(this.#launch));
     } catch (cause) {
       this.#dismiss(worker)?.thread.worker.terminate();
       this.#fail({ cause });

@@ -240,6 +240,8 @@ export class Dispatcher implements StreamOwner {
     }
     this.giveReceipt(call);
     call.parcel?.abort(reason);
+    // A worker that waits for its parcel could not end the call within the grace.
+    call.parcel?.handOver(this.crew.members.get(worker));
     call.disarmRun?.();
     call.onStart = undefined;
     call.disarmRun = setAlarm(() => {

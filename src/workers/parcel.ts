@@ -64,8 +64,8 @@ export class Parcel {
 
   /** From here on, the worker's end closes the handles among the arguments. */
   handOver(member: Member | undefined): void {
-    const port = this.#port as MessagePort;
-    if (!member?.mailbox) return;
+    const port = this.#port;
+    if (!port || !member?.mailbox) return;
     for (const handle of this.#handles) trySupervising(member.thread.worker, handle);
     post(member.mailbox.port, port, [port]);
     this.#port = undefined;

@@ -3,6 +3,7 @@
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { inspect } from "node:util";
 import { Worker } from "node:worker_threads";
 import { bounded, defineCodec } from "sabchan";
@@ -139,6 +140,84 @@ describe("a worker", () => {
     await failureOf(pool.call.one());
     moduleOf("mended.js", "expose({ one: () => 1 })");
     await vi.waitFor(async () => expect(await pool.call.one()).toBe(1), { timeout: 50_000, interval: 200 });
+  });
+
+  test("that is slow to fail its load fails the calls, though more keep coming", async () => {
+    const path = moduleOf(
+      "slow.js",
+      `import { workerData } from "node:worker_threads";
+      Atomics.wait(workerData, 0, 0);
+      throw new Error("no database");`,
+    );
+    const gates = [];
+    const start = () => {
+      gates.push(new Int32Array(new SharedArrayBuffer(4)));
+      return new Worker(path, { workerData: gates.at(-1) });
+    };
+    const fail = (gate) => Atomics.store(gate, 0, 1) && Atomics.notify(gate, 0);
+    const pool = open(start, { size: 2 });
+    const calls = [failureOf(pool.call.any()), failureOf(pool.call.any())];
+    fail(gates[0]);
+    await until(() => pool.size === 1);
+    // Past the pause that follows a failed load.
+    await sleep(1050);
+    calls.push(failureOf(pool.call.any()));
+    expect(gates.length).toBe(2);
+    fail(gates[1]);
+    for (const { cause } of await Promise.all(calls)) expect(cause.message).toBe("no database");
+  });
+
+  test("may take messages from its parent before it calls expose", async () => {
+    const path = moduleOf(
+      "listener.js",
+      `import { parentPort } from "node:worker_threads";
+      parentPort.once("message", () => setImmediate(() => expose({ one: () => 1 }))).on("message", () => {});`,
+    );
+    expect(await open(path).call.one()).toBe(1);
+  });
+
+  test("that outlasts a grace is stopped before its replacement is made, so it takes no more calls", async () => {
+    const events = [];
+    class Watched extends Worker {
+      terminate() {
+        events.push("stop");
+        return super.terminate();
+      }
+    }
+    const pool = open(() => events.push("start") && new Watched(WORKER), { concurrency: 2, cancelGrace: 0 });
+    await failureOf(pool.with({ runTimeout: 1 }).call.never());
+    await until(() => events.length === 3);
+    expect(events).toEqual(["start", "stop", "start"]);
+  });
+
+  test("is not left waiting for the arguments of a cancelled call while its caller is busy", async () => {
+    const path = moduleOf(
+      "marker.js",
+      `import { workerData } from "node:worker_threads";
+      expose({ mark: (value) => Atomics.store(workerData, 0, value) });`,
+    );
+    const workerData = new Int32Array(new SharedArrayBuffer(4));
+    const pool = open(path, { workerOptions: { workerData }, cancelGrace: Infinity });
+    await pool.call.mark(0);
+    const controller = new AbortController();
+    const cancelled = failureOf(pool.with({ signal: controller.signal }).call.mark(1, controller.signal));
+    // Time to claim it.
+    Atomics.wait(workerData, 0, 0, 100);
+    controller.abort();
+    const next = pool.call.mark(2);
+    for (let polls = 0; polls < 2000 && Atomics.wait(workerData, 0, 0, 10) === "timed-out"; ) polls++;
+    expect(Atomics.load(workerData, 0)).toBe(2);
+    await Promise.all([cancelled, next]);
+  });
+
+  test("has ended when any close or terminate resolves", async () => {
+    for (const again of ["close", "terminate"]) {
+      const worker = new Worker(WORKER);
+      const pool = open(() => worker);
+      pool.terminate();
+      await pool[again]();
+      expect(worker.threadId).toBe(-1);
+    }
   });
 
   test("that no pool started is left alone by expose, as the main thread is", async () => {
