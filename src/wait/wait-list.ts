@@ -26,8 +26,6 @@ let runsInProgress = 0;
 /** All that a pending `waitAsync` keeps alive. It lets go of an idle list, so a dropped channel is collected. */
 class Watch {
   isOn = false;
-  /** The wake word when it was last announced. */
-  seen = 0;
   list: WaitList | undefined = undefined;
 
   start(words: Int32Array, wakeWord: number): void {
@@ -35,8 +33,7 @@ class Watch {
       this.isOn = false;
       this.list?.pump(true);
     };
-    this.seen = announce(words, wakeWord);
-    watchWord(words, wakeWord, this.seen, wakeUp, () => this.list !== undefined);
+    watchWord(words, wakeWord, announce(words, wakeWord), wakeUp, () => this.list !== undefined);
     this.isOn = true;
   }
 }
@@ -56,6 +53,8 @@ export class WaitList {
   private isReferenced = true;
   private isHolding = false;
   private isRecent = false;
+  /** The wake word as `hasNews` announced it, after which the call now first has looked. Otherwise no word's value. */
+  private seen = -1;
 
   constructor(
     readonly region: Region,
@@ -80,6 +79,7 @@ export class WaitList {
     const { previous, next } = place;
     if (!previous && this.head !== place) return;
     place.previous = place.next = undefined;
+    if (!previous) this.seen = -1;
     if (next) next.previous = previous;
     else this.tail = previous;
     if (previous) previous.next = next;
@@ -135,9 +135,9 @@ export class WaitList {
 
   /** For a blocked thread, which cannot hear from the watch: may anything have changed since it last asked? */
   hasNews(): boolean {
-    const { watcher, region, wakeWord } = this;
-    if (watcher.isOn && !this.isDeferred && load(region.words, wakeWord) === watcher.seen) return false;
-    watcher.seen = announce(region.words, wakeWord);
+    const { region, wakeWord } = this;
+    if (!this.isDeferred && load(region.words, wakeWord) === this.seen) return false;
+    this.seen = announce(region.words, wakeWord);
     this.isDeferred = false;
     return true;
   }

@@ -2,7 +2,7 @@ import { attach, bounded, codecs, defineCodec, EMPTY, oneshot, rendezvous } from
 import { describe, expect, it, vi } from "vitest";
 import { rejects, throws } from "../conformance/assert.js";
 import { KINDS, pass, put } from "../conformance/kinds.js";
-import { onThread } from "../support/threads.js";
+import { inProcess, onThread } from "../support/threads.js";
 import { RINGS, range } from "../support/values.js";
 
 describe.each(RINGS.flatMap(([name, options]) => [0, 2].map((capacity) => [name, capacity, options])))(
@@ -192,4 +192,18 @@ it("a number receiver may wait through another receiver's recvSync, and then thr
   const sent = [tx.send(1.5), tx.send(2.5)];
   expect([rx.recvSync(), recvSync.call(rx)]).toEqual([1.5, 2.5]);
   await Promise.all(sent);
+});
+
+it("a blocking call acts for a send that was still spinning when room came", async () => {
+  const lengthAfter = ({ bounded, throws }) => {
+    const [tx, rx] = bounded(1);
+    for (const value of [1, 2]) tx.send(value);
+    rx.tryRecv();
+    // This one starts the watch, after the room has come.
+    tx.unref().send(3);
+    throws(() => bounded(1)[1].recvSync({ timeout: 50 }), "TIMEOUT");
+    return rx.length;
+  };
+  // In a new process, where nothing has taught the library not to spin.
+  expect(await inProcess(lengthAfter)).toBe(1);
 });
