@@ -6,7 +6,7 @@
 
 import { realNow } from "../host/clock.js";
 import { whenStopped } from "../host/locks.js";
-import { backgroundTimer } from "../host/loop.js";
+import { backgroundTimer, nextTask } from "../host/loop.js";
 import { runtime, Token } from "../host/thread.js";
 import { type Loss, lossOf } from "../memory/loss.js";
 import { Assignments } from "./assignments.js";
@@ -21,6 +21,7 @@ export interface WebWorker {
 const enum Patrol {
   FirstDelayMs = 8,
   MaxDelayMs = 1000,
+  ErrorEventMs = 250,
   /** How long an ended worker is still watched, since it may go on to open endpoints. Chromium allows it 2 s. */
   LingerMs = 10_000,
 }
@@ -54,6 +55,11 @@ function reapStopped(token: number): void {
   for (const { assignments } of monitors) assignments.reap(token, loss);
 }
 
+/** In Deno a worker dies of an uncaught error, and its lock is free before the event that says why has come. */
+function reapAfterErrorEvent(token: number): void {
+  backgroundTimer(() => nextTask(() => reapStopped(token)), Patrol.ErrorEventMs);
+}
+
 /** Holds no reference to its worker, which can therefore be collected once it has ended. */
 class WebMonitor implements Monitor {
   readonly assignments = new Assignments();
@@ -75,7 +81,8 @@ class WebMonitor implements Monitor {
   /** False once there is nothing more to watch. */
   inspect(): boolean {
     const { assignments, endedAt } = this;
-    for (const token of assignments.owners()) if (token >= Token.Locked) whenStopped(token, reapStopped);
+    const onStop = endedAt === undefined && runtime() === "deno" ? reapAfterErrorEvent : reapStopped;
+    for (const token of assignments.owners()) if (token >= Token.Locked) whenStopped(token, onStop);
     if (endedAt === undefined) return assignments.prune();
     assignments.closeUnattached(this.loss);
     let isStopping = false;
