@@ -20,3 +20,9 @@ export function checkInteger(name: string, value: unknown, min: number, max: num
   const Wrong = typeof value === "number" ? RangeError : TypeError;
   throw new Wrong(`${name} must be an integer from ${min} to ${max}, got ${describe(value)}`);
 }
+
+/** `undefined` passes, as a limit that was not given. */
+export function checkMilliseconds(name: string, value: unknown = 0): void {
+  if (typeof value !== "number") throw wrongType(name, "a number of milliseconds", value);
+  if (!(value >= 0)) throw new RangeError(`${name} must be 0 or more milliseconds, got ${value}`);
+}

@@ -6,6 +6,9 @@ const host = globalThis as {
   Event?: typeof Event;
 };
 
+/** Taken now, in case it is faked later. Only for a host that has nothing better. */
+export const firstSetTimeout = globalThis.setTimeout as typeof setTimeout | undefined;
+
 let clock: (() => number) | undefined;
 
 function findClock(): () => number {

@@ -2,14 +2,12 @@
 // and for keeping the process alive, and the timeout of `Atomics.waitAsync` for delays.
 
 import { ChannelError } from "../errors.js";
+import { firstSetTimeout } from "./clock.js";
 import { builtin, runtime } from "./thread.js";
 import { whenWoken } from "./webkit.js";
 
 type Port = MessagePort & { ref?(): void; unref?(): void };
 type Ports = { port1: Port; port2: Port };
-
-/** Taken now, in case it is faked later. Only for a host that has nothing better. */
-const firstSetTimeout = globalThis.setTimeout as typeof setTimeout | undefined;
 
 /** Deno's test runner can fail a test that leaves a port open, so there these stand in. Its fake clock spares them. */
 const denoTimers = runtime() === "deno" ? { ...builtin("timers") } : {};

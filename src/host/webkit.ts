@@ -1,14 +1,13 @@
 // A WebKit worker's event loop is not woken by an `Atomics.waitAsync` that settles while the loop is busy with an
 // earlier one, or just as it goes idle. The promise then waits for any other task, perhaps for ever.
 
+import { firstSetTimeout } from "./clock.js";
 import { isWebWorker, runtime } from "./thread.js";
 
 const enum Nudge {
   Ms = 8,
 }
 
-/** Taken now, in case it is faked later. */
-const firstSetTimeout = globalThis.setTimeout as typeof setTimeout | undefined;
 let isAffected: boolean | undefined;
 let waits = 0;
 let isNudging = false;

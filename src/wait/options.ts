@@ -1,4 +1,4 @@
-import { classOf, describe, wrongType } from "../describe.js";
+import { checkMilliseconds, classOf, describe, wrongType } from "../describe.js";
 import { ChannelError } from "../errors.js";
 import { realNow } from "../host/clock.js";
 
@@ -21,10 +21,7 @@ function checkLimits(wait: WaitOptions): void {
   if (typeof wait !== "object" || wait === null || "aborted" in wait || "getTime" in wait)
     throw wrongType("wait", "an object such as { timeout: 100 }", wait);
   const { timeout, deadline } = wait;
-  if (timeout !== undefined) {
-    if (typeof timeout !== "number") throw wrongType("timeout", "a number of milliseconds", timeout);
-    if (!(timeout >= 0)) throw new RangeError(`timeout must be 0 or more milliseconds, got ${timeout}`);
-  }
+  checkMilliseconds("timeout", timeout);
   if (deadline !== undefined) {
     if (typeof deadline !== "number" && classOf(deadline) !== "Date") {
       throw wrongType("deadline", "a Date or milliseconds since the epoch", deadline);

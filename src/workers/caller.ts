@@ -1,6 +1,6 @@
 // `call`, `callSync` and `stream`, and the limits that `with` puts on them.
 
-import { wrongType } from "../describe.js";
+import { checkMilliseconds, wrongType } from "../describe.js";
 import { ChannelError } from "../index.js";
 import { setAlarm } from "./alarms.js";
 import { Call } from "./call.js";
@@ -11,11 +11,6 @@ import { Stream } from "./stream.js";
 import type { CallOptions } from "./types.js";
 
 type Namespace = Record<string, (...args: unknown[]) => unknown>;
-
-export function checkMilliseconds(name: string, value: unknown = 0): void {
-  if (typeof value !== "number") throw wrongType(name, "a number of milliseconds", value);
-  if (!(value >= 0)) throw new RangeError(`${name} must be 0 or more milliseconds, got ${value}`);
-}
 
 function checkLimits(limits: CallOptions): void {
   // A bare signal or Date would pass for options with no limit.

@@ -1,5 +1,5 @@
-import { checkInteger, wrongType } from "../describe.js";
-import { Caller, checkMilliseconds } from "./caller.js";
+import { checkInteger, checkMilliseconds, wrongType } from "../describe.js";
+import { Caller } from "./caller.js";
 import { Dispatcher, type Settings } from "./dispatcher.js";
 import { countCores, process } from "./node.js";
 import type { Launch } from "./thread.js";

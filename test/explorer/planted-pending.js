@@ -1,13 +1,6 @@
 // Faults that need several calls pending on one thread, a stream, or a pool call's state word.
 
-const fault = (name, file, find, replace, scenario, caughtAs) => ({
-  name,
-  file,
-  find,
-  replace,
-  scenario,
-  caughtAs,
-});
+import { fault } from "./fault.js";
 
 export const PLANTED_PENDING = [
   fault(

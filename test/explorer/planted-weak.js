@@ -1,15 +1,9 @@
 // Faults that only weak memory shows: each passes its scenario while memory is sequentially consistent.
 // They follow the table of plain accesses in docs/internals.md.
 
-const weak = (name, file, find, replace, scenario, caughtAs) => ({
-  name,
-  file,
-  find,
-  replace,
-  scenario,
-  caughtAs,
-  needsWeakMemory: true,
-});
+import { fault } from "./fault.js";
+
+const weak = (...fields) => ({ ...fault(...fields), needsWeakMemory: true });
 
 export const PLANTED_WEAK = [
   weak(
