@@ -8,7 +8,7 @@ const FENCED_BLOCK = /^( *)```(\w*).*\n([\s\S]*?)^ *```$/gm;
 
 export const PAGES = [
   "README.md",
-  ...readdirSync(join(ROOT, "docs"))
+  ...readdirSync(join(ROOT, "docs"), { recursive: true })
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
 ];

@@ -1,5 +1,5 @@
 // Faults that only weak memory shows: each passes its scenario while memory is sequentially consistent.
-// They follow the table of plain accesses in docs/internals.md.
+// They follow the table of plain accesses in docs/contributing/internals.md.
 
 import { fault } from "./fault.js";
 

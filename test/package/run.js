@@ -156,7 +156,7 @@ async function checkAll() {
   const [{ filename, files }] = Object.values(JSON.parse(await npm(repository, "pack", "--json")));
   const tarball = join(repository, filename);
   await check("the tarball holds only the build, the docs and the licence", () => {
-    const expected = /^(dist\/.+\.(js|ts|json)|docs\/[^/]+|README\.md|LICENSE|package\.json)$/;
+    const expected = /^(dist\/.+\.(js|ts|json)|docs\/.+\.md|README\.md|LICENSE|package\.json)$/;
     deepStrictEqual(
       files.map(({ path }) => path).filter((path) => !expected.test(path)),
       [],
