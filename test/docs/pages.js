@@ -1,19 +1,20 @@
 // Reads the manual: its pages, their samples, links and headings.
 
-import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { ROOT } from "../examples/programs.js";
 
 const FENCED_BLOCK = /^( *)```(\w*).*\n([\s\S]*?)^ *```$/gm;
 
 export const PAGES = [
   "README.md",
+  "CONTRIBUTING.md",
   ...readdirSync(join(ROOT, "docs"), { recursive: true })
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
 ];
 
-export const readPage = (page) => readFileSync(join(ROOT, page), "utf8");
+export const readPage = (page, root = ROOT) => readFileSync(join(root, page), "utf8");
 
 /** Neighbouring blocks that begin with a file name, such as `// worker.ts`, make one sample until a name repeats. */
 export function samplesIn(markdown) {
@@ -39,7 +40,7 @@ export function promisedOutput(code) {
 
 const prose = (markdown) => markdown.replace(FENCED_BLOCK, "");
 
-export function relativeLinksIn(markdown) {
+function relativeLinksIn(markdown) {
   const links = prose(markdown)
     .replace(/`[^`\n]*`/g, "")
     .matchAll(/\]\(([^)\s]+)|^\[[^\]]+\]: (\S+)|(?:src|href)="([^"]+)"/gm);
@@ -48,11 +49,30 @@ export function relativeLinksIn(markdown) {
     .filter((link) => !/^[a-z]+:/.test(link));
 }
 
-export function anchorsIn(markdown) {
+function anchorsIn(markdown) {
   return [...prose(markdown).matchAll(/^#+ (.*)$/gm)].map(([, heading]) =>
     heading
       .toLowerCase()
       .replace(/[^\p{L}\p{N} _-]/gu, "")
       .replaceAll(" ", "-"),
   );
+}
+
+/** Each relative link of a page, with the file that it leads to as a path from the root. */
+export function linksFrom(page, root = ROOT) {
+  return relativeLinksIn(readPage(page, root)).map((link) => {
+    const [path, anchor] = link.split("#");
+    return { link, file: path === "" ? page : join(dirname(page), decodeURI(path)), anchor };
+  });
+}
+
+/** The links that lead to no file or heading under `root`, which is the repository or an installed package. */
+export function brokenLinksFrom(page, root = ROOT) {
+  const leadsSomewhere = ({ file, anchor }) =>
+    !file.startsWith("..") &&
+    existsSync(join(root, file)) &&
+    (anchor === undefined || !file.endsWith(".md") || anchorsIn(readPage(file, root)).includes(anchor));
+  return linksFrom(page, root)
+    .filter((link) => !leadsSomewhere(link))
+    .map(({ link }) => link);
 }

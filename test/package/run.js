@@ -8,6 +8,7 @@ import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 import { linesOf, ROOT, run, scratchFolder, TSC } from "../examples/programs.js";
+import { checkManual } from "./manual.js";
 import { checkPools } from "./pools.js";
 import { checkTestRunners } from "./test-runners.js";
 
@@ -155,14 +156,16 @@ async function checkAll() {
   await npm(repository, "ci");
   const [{ filename, files }] = Object.values(JSON.parse(await npm(repository, "pack", "--json")));
   const tarball = join(repository, filename);
-  await check("the tarball holds only the build, the docs and the licence", () => {
-    const expected = /^(dist\/.+\.(js|ts|json)|docs\/.+\.md|README\.md|LICENSE|package\.json)$/;
+  await check("the tarball holds only the build, the manual, the examples and the licence", () => {
+    const expected =
+      /^(dist\/.+\.(js|ts|json)|docs\/.+\.(md|svg|png)|(build\/)?workers\/.+|(README|CONTRIBUTING)\.md|LICENSE|package\.json)$/;
     deepStrictEqual(
       files.map(({ path }) => path).filter((path) => !expected.test(path)),
       [],
     );
   });
   const project = await checkInstall("tarball", tarball);
+  await checkManual(project, check);
   await check("types hold with Node's types and no DOM", () => checkNodeTypes(project));
   await check("Vite bundles it, and the bundle runs", () => checkVite(project));
   await checkPools(project, check);
