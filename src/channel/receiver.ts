@@ -111,7 +111,8 @@ export abstract class AnyReceiver<T> extends Endpoint {
 export class Receiver<T> extends AnyReceiver<T> {
   /**
    * Makes every send fail with `DISCONNECTED` from now on, waiting ones included. Receivers get every message
-   * whose send succeeded and then `DISCONNECTED`, though senders stay open. Idempotent.
+   * whose send succeeded and then `DISCONNECTED`, though senders stay open; or `PEER_LOST`, if a sender had
+   * been lost before the stop. Idempotent.
    *
    * @example
    * rx.stopSenders();

@@ -1,5 +1,5 @@
 // Why a side was lost. The first to lose an endpoint writes a note, before that endpoint stops counting, so it
-// is complete by the time anyone gets PEER_LOST.
+// is complete by the time the side is gone.
 //
 //   Blank ──▶ Writing(thread) ──▶ Written ──release──▶ Sealed
 //     ▲───────────┘ if that thread dies

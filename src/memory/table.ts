@@ -151,16 +151,18 @@ export function takeOver(region: Region, row: number, ticket: number): boolean {
  * region: a word read while it is live has this channel's salt in its epoch, so a late swap fails.
  */
 function markSide(region: Region, side: Side, bit: SideBits.Gone | SideBits.Lost): void {
+  // A sender that is lost after a stop had nothing more to send.
+  const ended = bit === SideBits.Lost ? SideBits.Gone | SideBits.Stopped : SideBits.Gone;
   for (;;) {
     const seen = load(region.words, Header.Sides + side);
-    if ((seen & SideBits.Gone) !== 0 || !region.isLive()) return;
+    if ((seen & ended) !== 0 || !region.isLive()) return;
     // The scan can miss a clone that moves behind it. That clone's join has then changed the word.
     if (bit === SideBits.Gone && countOpen(region, side) > 0) return;
     if (cas(region.words, Header.Sides + side, seen, seen | bit)) return;
   }
 }
 
-/** Makes the side's end read as PEER_LOST, unless it has already ended. */
+/** Makes the side's end read as PEER_LOST, unless it has already ended or been stopped. */
 export function markLost(region: Region, side: Side, loss: Loss): void {
   writeLossNote(region, side, loss);
   markSide(region, side, SideBits.Lost);

@@ -4,7 +4,7 @@ import { isStageable } from "../codec/staged.js";
 import { ChannelError } from "../errors.js";
 import { algorithmOf } from "../flavor/index.js";
 import type { BulkSteps, NumberSteps, OfferingSteps, Steps } from "../flavor/steps.js";
-import { finishStop } from "../flavor/stop.js";
+import { areSendersStopped, finishStop } from "../flavor/stop.js";
 import { mayOutliveTermination } from "../host/thread.js";
 import { Header, Side, SideBits } from "../memory/layout.js";
 import { type Loss, readLossNote } from "../memory/loss.js";
@@ -166,7 +166,7 @@ export class Core {
     const peers = otherSide(this.side);
     const peer = peers === Side.Senders ? "sender" : "receiver";
     if (this.isAbandoned()) return closedBySupervisor();
-    if (this.hasSeenStop)
+    if (this.hasSeenStop && (peers === Side.Receivers || !region.wasLost(peers)))
       return new ChannelError("DISCONNECTED", "a receiver has stopped the senders; close this endpoint too");
     if (!region.wasLost(peers))
       return new ChannelError("DISCONNECTED", `every ${peer} has closed; close this endpoint too`);
@@ -174,7 +174,7 @@ export class Core {
     const why = options.cause ?? (exitCode === undefined ? undefined : `exit code ${exitCode}`);
     const error = new ChannelError(
       "PEER_LOST",
-      `a ${peer} was aborted, or its thread crashed or was terminated${why ? ` (${why})` : ""}, and no ${peer} is left; treat the stream as cut off`,
+      `a ${peer} was aborted, or its thread crashed or was terminated${why ? ` (${why})` : ""}, and ${this.hasSeenStop ? "the rest were stopped" : `no ${peer} is left`}; treat the stream as cut off`,
       options,
     );
     if (exitCode !== undefined) error.exitCode = exitCode;
@@ -226,7 +226,11 @@ export class Core {
     }
     if (this.phase !== Phase.Open) return;
     this.stop(as);
-    if (loss) markLost(this.region, this.side, loss);
+    if (loss) {
+      markLost(this.region, this.side, loss);
+      // The loss may have gone unmarked for a stop, which must then come first.
+      if (areSendersStopped(this.region.words)) finishStop(this.region, this.steps);
+    }
     leave(this.region, this.row);
     this.channel.remove(this);
     runDueListsSoon();

@@ -92,6 +92,54 @@ describe.each(STOPPABLE)("stopSenders on a $name", (kind) => {
   });
 });
 
+describe.each(STOPPABLE.filter(({ clones }) => clones))(
+  "stopSenders on a $name of several senders",
+  (kind) => {
+    it("tells every receiver, in every form, of one that was lost before it", async () => {
+      const [tx, rx] = kind.open();
+      const other = rx.clone();
+      tx.clone().abort(new Error("disk full"));
+      const waiting = rejects(other.recv(), "PEER_LOST");
+      await nextTask();
+      rx.stopSenders();
+      expect((await waiting).cause.message).toBe("disk full");
+      throws(() => rx.tryRecv(), "PEER_LOST");
+      throws(() => [...rx], "PEER_LOST");
+      await rejects(rx[Symbol.asyncIterator]().next(), "PEER_LOST");
+      await rejects(rx.recvMany([0]), "PEER_LOST");
+      expect((await select({ rx })).error.code).toBe("PEER_LOST");
+      await rejects(put(tx, 1), "DISCONNECTED");
+      tx.close();
+      throws(() => rx.tryRecv(), "PEER_LOST");
+    });
+
+    it("does not take a lost receiver for a lost sender", async () => {
+      const [tx, rx] = kind.open();
+      rx.clone().abort();
+      rx.stopSenders();
+      throws(() => rx.tryRecv(), "DISCONNECTED");
+      await rejects(put(tx, 1), "DISCONNECTED");
+    });
+  },
+);
+
+it.each([
+  ["throws", 'throw new Error("boom")', 1],
+  ["exits with a code", "process.exit(3)", 3],
+])(
+  "after a stop, what was sent comes first, and then the loss of a worker that %s",
+  async (_, source, code) => {
+    const [tx, rx] = bounded(4);
+    const handle = tx.clone().transfer();
+    const worker = supervise(new Worker(source, { eval: true }), handle).on("error", () => {});
+    await new Promise((resolve) => worker.on("exit", resolve));
+    tx.trySend("kept");
+    rx.stopSenders();
+    expect(rx.tryRecv()).toBe("kept");
+    expect(throws(() => rx.tryRecv(), "PEER_LOST").exitCode).toBe(code);
+  },
+);
+
 it("a stopped slot keeps its value, and a refused large message evicts nothing", () => {
   const [latest, reader] = slot();
   latest.swap("kept");

@@ -29,14 +29,16 @@ export function countEnds(state, channel, side) {
 
 /** The error code for an endpoint whose peers on `side` are gone, if they are. */
 function goneCode(state, channel, side) {
-  if (state.channels[channel].isStopped) return "DISCONNECTED";
+  const { isStopped, lost } = state.channels[channel];
+  if (isStopped) return side === SENDERS && lost[side] ? "PEER_LOST" : "DISCONNECTED";
   if (countEnds(state, channel, side) > 0) return undefined;
-  return state.channels[channel].lost[side] ? "PEER_LOST" : "DISCONNECTED";
+  return lost[side] ? "PEER_LOST" : "DISCONNECTED";
 }
 
 export function closeEnd(state, key, isLost) {
   const end = state.ends[key];
-  if (end && isLost) state.channels[end.channel].lost[end.side] = true;
+  const channel = state.channels[end?.channel];
+  if (channel && isLost && !channel.isStopped) channel.lost[end.side] = true;
   delete state.ends[key];
   return true;
 }

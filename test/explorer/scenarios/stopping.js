@@ -23,6 +23,15 @@ export const STOPPING = [
     a: "tx.sendOverwrite 2, tx.sendOverwrite 3",
     b: "rx.stopSenders, rx.tryRecv, rx.tryRecv",
   }),
+  stop("against an abort by one of two senders", [2, 3], bounded(2), {
+    a: "tx.abort",
+    b: "tx.trySend 1",
+    c: "rx.stopSenders, rx.drain, rx.tryRecv",
+  }),
+  stop("after or before an abort, with a sender left", [2, 4], bounded(2), {
+    a: "tx.clone, tx.abort, copy.trySend 1",
+    b: "rx.stopSenders, rx.drain, rx.tryRecv, rx.tryRecv",
+  }),
   stop("a slot, twice at once", [1, 3], slot, {
     a: "tx.swap 1",
     b: "rx.stopSenders, rx.tryRecv",
@@ -71,6 +80,22 @@ export const PLANTED_IN_STOPPING = [
     find: "steps.seal?.();",
     replace: "",
     scenario: "stop: against two sends",
+    caughtAs: "not linearizable",
+  },
+  {
+    name: "a stop hides a sender's loss",
+    file: "operation/core.ts",
+    find: "(peers === Side.Receivers || !region.wasLost(peers))",
+    replace: "true",
+    scenario: "stop: after or before an abort, with a sender left",
+    caughtAs: "not linearizable",
+  },
+  {
+    name: "a sender that aborts leaves a stop unfinished",
+    file: "operation/core.ts",
+    find: "if (areSendersStopped(this.region.words))",
+    replace: "if (false)",
+    scenario: "stop: after or before an abort, with a sender left",
     caughtAs: "not linearizable",
   },
   {
