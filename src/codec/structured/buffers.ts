@@ -3,6 +3,7 @@
 
 import { classOf } from "../../describe.js";
 import { sharedBufferId } from "../shared-buffers.js";
+import type { Attacher } from "./attacher.js";
 import { BufferKind, Contents, Tag, ViewField, viewNames } from "./format.js";
 import type { Output } from "./output.js";
 import { Refusal } from "./refusal.js";
@@ -27,28 +28,42 @@ function bytesOf(source: ArrayBuffer | ArrayBufferView): Uint8Array {
   }
 }
 
+const isShared = (buffer: ArrayBufferLike): boolean =>
+  !(buffer instanceof ArrayBuffer) && classOf(buffer) === "SharedArrayBuffer";
+
 export class BufferWriter {
   /** The buffers in the message, each with the offset of its pointer. */
   private readonly buffers = new Map<ArrayBufferLike, number>();
   private readonly views: PendingView[] = [];
 
-  constructor(private readonly out: Output) {}
+  constructor(
+    private readonly out: Output,
+    private readonly attacher: Attacher | undefined,
+  ) {}
 
   buffer(buffer: ArrayBufferLike, shared: boolean): void {
     if (!shared) bytesOf(buffer as ArrayBuffer);
-    else if (sharedBufferId(buffer) === undefined) {
-      throw new Refusal(
-        "a SharedArrayBuffer",
-        "; pass it by postMessage or, for a channel handle, create the channel in a RegionPool that both threads have attached",
-      );
-    }
+    else this.checkShared(buffer);
     this.buffers.set(buffer, this.out.tagged(Tag.Buffer, 4));
+  }
+
+  private checkShared(buffer: ArrayBufferLike): void {
+    const { attacher } = this;
+    attacher?.noteShared();
+    if (sharedBufferId(buffer) !== undefined || (attacher && attacher.buffer(buffer, true) >= 0)) return;
+    throw new Refusal(
+      "a SharedArrayBuffer",
+      attacher?.adviceOn(buffer) ??
+        "; pass it by postMessage or, for a channel handle, create the channel in a RegionPool that both threads have attached",
+    );
   }
 
   view(view: ArrayBufferView): void {
     const bytes = bytesOf(view);
     const type = viewNames.indexOf(classOf(view));
     if (type < 0) throw new Refusal(`a ${classOf(view)}`);
+    // A channel copies what a view of shared memory shows. With an attacher the memory stays shared.
+    if (this.attacher && isShared(bytes.buffer)) this.checkShared(bytes.buffer);
     const elementBytes = (view as Partial<Uint8Array>).BYTES_PER_ELEMENT ?? 1;
     this.out.byte(Tag.View);
     const at = this.out.tagged(type, ViewField.End);
@@ -57,22 +72,25 @@ export class BufferWriter {
 
   /** Appends the contents and fills in the pointers. */
   finish(): void {
-    const { out } = this;
-    for (const [buffer, pointer] of this.buffers) {
-      const id = sharedBufferId(buffer);
-      if (id !== undefined) this.contents(pointer, BufferKind.Shared, id, new Uint8Array());
-      else {
-        const { resizable, maxByteLength } = buffer as ArrayBuffer;
-        const kind = resizable ? BufferKind.Resizable : BufferKind.Fixed;
-        this.contents(pointer, kind, maxByteLength, bytesOf(buffer as ArrayBuffer));
-      }
+    const { out, buffers, views } = this;
+    let left = buffers.size + views.length;
+    for (const [buffer, pointer] of buffers) {
+      left--;
+      if (this.refer(buffer, pointer)) continue;
+      const { resizable, maxByteLength } = buffer as ArrayBuffer;
+      const bytes = bytesOf(buffer as ArrayBuffer);
+      if (resizable) this.contents(pointer, BufferKind.Resizable, maxByteLength, bytes);
+      else this.fixedContents(pointer, bytes, left === 0);
     }
-    for (const { at, bytes, length, elementBytes } of this.views) {
+    for (const { at, bytes, length, elementBytes } of views) {
+      left--;
       if (bytes.length !== length * elementBytes) throw new Refusal("a view whose buffer a getter shrank");
       const buffer = bytes.buffer as ArrayBuffer;
-      const pointer = this.buffers.get(buffer);
+      if (this.attacher && !buffers.has(buffer) && this.refer(buffer, at + ViewField.Contents))
+        buffers.set(buffer, at + ViewField.Contents);
+      const pointer = buffers.get(buffer);
       const alone = pointer === undefined;
-      if (alone) this.contents(at + ViewField.Contents, BufferKind.Fixed, 0, bytes);
+      if (alone) this.fixedContents(at + ViewField.Contents, bytes, left === 0);
       const { data } = out.views;
       if (!alone) data.setUint32(at + ViewField.Contents, data.getUint32(pointer, true), true);
       // Script cannot ask whether a view tracks its buffer's length. One that reaches the end is taken to.
@@ -82,14 +100,36 @@ export class BufferWriter {
     }
   }
 
-  private contents(pointer: number, kind: BufferKind, detail: number, bytes: Uint8Array): void {
+  /** Names a buffer that is not copied. False for any other. */
+  private refer(buffer: ArrayBufferLike, pointer: number): boolean {
+    const shared = isShared(buffer);
+    const code = this.attacher?.buffer(buffer, shared) ?? -1;
+    if (code >= 0) this.contents(pointer, BufferKind.Attached, code, new Uint8Array());
+    else if (shared)
+      this.contents(pointer, BufferKind.Shared, sharedBufferId(buffer) as number, new Uint8Array());
+    return code >= 0 || shared;
+  }
+
+  private fixedContents(pointer: number, bytes: Uint8Array, isLast: boolean): void {
+    const code = this.attacher?.bytes(bytes) ?? -1;
+    if (code >= 0) this.contents(pointer, BufferKind.Attached, code, new Uint8Array());
+    else this.contents(pointer, BufferKind.Fixed, 0, bytes, isLast && this.attacher?.takeTail(bytes));
+  }
+
+  private contents(
+    pointer: number,
+    kind: BufferKind,
+    detail: number,
+    bytes: Uint8Array,
+    isTail = false,
+  ): void {
     this.out.align(8);
-    const at = this.out.claim(Contents.Bytes + bytes.length);
+    const at = this.out.claim(Contents.Bytes + (isTail ? 0 : bytes.length));
     const { data, u8 } = this.out.views;
     data.setUint32(pointer, at, true);
     data.setFloat64(at + Contents.Detail, detail, true);
     data.setUint32(at + Contents.Kind, kind, true);
     data.setUint32(at + Contents.ByteLength, bytes.length, true);
-    u8.set(bytes, at + Contents.Bytes);
+    if (!isTail) u8.set(bytes, at + Contents.Bytes);
   }
 }

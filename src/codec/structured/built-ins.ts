@@ -1,5 +1,6 @@
 // Writing the built-in classes other than objects and arrays.
 
+import type { Attacher } from "./attacher.js";
 import { BufferWriter } from "./buffers.js";
 import { errorNames, Tag } from "./format.js";
 import type { Output, ValueWriter } from "./output.js";
@@ -7,6 +8,8 @@ import { Refusal } from "./refusal.js";
 
 interface BuiltInWriter extends ValueWriter {
   buffers: BufferWriter | undefined;
+  readonly attacher: Attacher | undefined;
+  attachOrRefuse(value: object, className: string, what: string): void;
 }
 
 /** A proxy has none of its target's inner state, and shows it only if its traps forward the class's methods. */
@@ -100,11 +103,13 @@ export function writeBuiltIn(out: BuiltInWriter, value: object, name: string): v
     case "View":
     case "ArrayBuffer":
     case "SharedArrayBuffer":
-      out.buffers ??= new BufferWriter(out);
+      out.buffers ??= new BufferWriter(out, out.attacher);
       if (name === "View") out.buffers.view(value as ArrayBufferView);
       else out.buffers.buffer(value as ArrayBufferLike, name !== "ArrayBuffer");
       break;
+    case "TypedArray":
+      throw new Refusal("a proxy of a typed array");
     default:
-      throw new Refusal(name === "TypedArray" ? "a proxy of a typed array" : `an object of class ${name}`);
+      out.attachOrRefuse(value, name, `an object of class ${name}`);
   }
 }

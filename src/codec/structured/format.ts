@@ -44,6 +44,8 @@ export const enum Tag {
   Buffer,
   /** An index into `viewNames`, then the `ViewField`s. */
   View,
+  /** A count: the number that an `Attacher` gave it. */
+  Attachment,
   /** Plus a length below 64: that many Latin-1 bytes. */
   ShortText = 0x40,
   /** Plus an integer from 0 to 127. */
@@ -66,7 +68,7 @@ export const enum ViewField {
 
 /** The header of a buffer's contents. The bytes follow it, 8-byte aligned, which is the fast way to copy. */
 export const enum Contents {
-  /** An f64: the `maxByteLength` if resizable, or the id if shared. */
+  /** An f64: the `maxByteLength` if resizable, the id if shared, or the number if attached. */
   Detail = 0,
   Kind = 8,
   ByteLength = 12,
@@ -77,6 +79,7 @@ export const enum BufferKind {
   Fixed,
   Resizable,
   Shared,
+  Attached,
 }
 
 /** The message's `format`. */

@@ -4,6 +4,7 @@ import { damaged } from "../damaged.js";
 import { nativeText } from "../native-text.js";
 import { sharedBufferById } from "../shared-buffers.js";
 import { readLatin1, readText, TextFormat } from "../text.js";
+import type { Attached } from "./attacher.js";
 import { BufferKind, Contents, Count, Tag, ViewField, viewNames } from "./format.js";
 
 import { Recent, readRecentText } from "./recent-text.js";
@@ -25,6 +26,7 @@ export class Input {
   /** The bytes from `windowAt` as a string, so that one call into the host serves several texts. */
   private window = "";
   private windowAt = 0;
+  attached: Attached | undefined = undefined;
 
   constructor(
     readonly views: Views,
@@ -114,7 +116,11 @@ export class Input {
     const length = data.getUint32(at + Contents.ByteLength, true);
     // The running total stops overlapping contents from allocating more than the message holds.
     this.contentBytes += Contents.Bytes + roundUp(length, 8);
-    if (first + length > this.end || this.contentBytes > this.end - this.start || kind > BufferKind.Shared) {
+    if (
+      first + length > this.end ||
+      this.contentBytes > this.end - this.start ||
+      kind > BufferKind.Attached
+    ) {
       throw damaged("buffer");
     }
     if (kind === BufferKind.Fixed) return copyBytes(this.views, first, length).buffer;
@@ -123,11 +129,17 @@ export class Input {
       new Uint8Array(buffer).set(u8.subarray(first, first + length));
       return buffer;
     }
+    if (kind === BufferKind.Attached) return this.attachment(detail) as ArrayBufferLike;
     const shared = sharedBufferById(detail);
     if (shared) return shared;
     throw new TypeError(
       "the message refers to a RegionPool that this thread has not attached; attach it first",
     );
+  }
+
+  attachment(code: number): object {
+    if (this.attached === undefined) throw damaged("attachment");
+    return this.attached(code);
   }
 
   /** Checks that the value and its buffers account for the whole message. */

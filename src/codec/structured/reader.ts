@@ -2,6 +2,7 @@ import type { Views } from "../../views.js";
 import { copyToReused } from "../copy.js";
 import { damaged } from "../damaged.js";
 import { defineField, Heat, putField } from "../records.js";
+import type { Attached } from "./attacher.js";
 import { Count, errorNames, Nesting, Structure, Tag } from "./format.js";
 import { compileShapeReader, type ShapeReader } from "./hot-shape.js";
 import { Input } from "./input.js";
@@ -209,6 +210,8 @@ class Reader extends Input {
         return this.keep(this.buffer());
       case Tag.View:
         return this.keep(this.view());
+      case Tag.Attachment:
+        return this.keep(this.attachment(this.count()));
       default:
         return this.text(tag);
     }
@@ -235,4 +238,27 @@ export function decodeStructured(from: Views, at: number, length: number, struct
   const value = reader.outermost();
   reader.finish();
   return value;
+}
+
+/** The label of the values that `decodeValues` gave last. */
+export let lastLabel: string | number = 0;
+
+/** Reads what `encodeValues` wrote. */
+export function decodeValues(
+  from: Views,
+  at: number,
+  length: number,
+  structure: number,
+  attached: Attached | undefined,
+): unknown[] {
+  const reader = copiesFirst
+    ? new Reader(copyToReused(from, at, length), 0, length, structure)
+    : new Reader(from, at, length, structure);
+  reader.attached = attached;
+  const label = reader.value(0) as string | number;
+  const values: unknown[] = [];
+  for (let left = reader.value(0) as number; left > 0; left--) values.push(reader.value(0));
+  reader.finish();
+  lastLabel = label;
+  return values;
 }

@@ -16,7 +16,7 @@ export class Refusal {
     this.path = via + step + this.path;
   }
 
-  toError(): TypeError {
-    return new TypeError(`cannot send ${this.what} at value${this.path}${this.advice}`);
+  toError(root = "value"): TypeError {
+    return new TypeError(`cannot send ${this.what} at ${root}${this.path}${this.advice}`);
   }
 }

@@ -14,6 +14,10 @@ export class Visited {
     this.listed = [first];
   }
 
+  all(): Iterable<object> {
+    return this.numbered?.keys() ?? this.distinct ?? this.listed;
+  }
+
   /** The object's number if it has been visited before, and otherwise -1. */
   visit(object: object): number {
     const { listed, distinct } = this;

@@ -1,5 +1,6 @@
 import { type Message, Oversize } from "../message.js";
 import { Heat } from "../records.js";
+import type { Attacher } from "./attacher.js";
 import type { BufferWriter } from "./buffers.js";
 import { writeBuiltIn } from "./built-ins.js";
 import { builtInClassOf } from "./classify.js";
@@ -60,6 +61,7 @@ class Writer extends Output {
   private root: object | undefined = undefined;
   private visited: Visited | undefined = undefined;
   buffers: BufferWriter | undefined = undefined;
+  attacher: Attacher | undefined = undefined;
 
   value(value: unknown, key: string | number | undefined, via: string): void {
     if (typeof value === "string") this.text(value, this.depth === 0);
@@ -70,7 +72,7 @@ class Writer extends Output {
     else if (typeof value === "bigint") this.bigint(value);
     else {
       try {
-        if (typeof value !== "object") throw new Refusal(`a ${typeof value}`);
+        if (typeof value === "symbol") throw new Refusal("a symbol");
         if (this.root === undefined) this.root = value;
         else if (this.referTo(value)) return;
         if (++this.depth > Nesting.Max) {
@@ -78,11 +80,12 @@ class Writer extends Output {
         }
         const guess = guesses[this.depth];
         if (Array.isArray(value)) this.array(value);
+        else if (typeof value === "function") this.attachOrRefuse(value, "Function", "a function");
         else if (guess?.hot === undefined || !guess.hot(value, this, guess)) {
           const isPlain = Object.getPrototypeOf(value) === Object.prototype;
           const name = isPlain ? "Object" : builtInClassOf(value);
-          if (name === "Object") this.object(value as Fields, isPlain);
-          else writeBuiltIn(this, value, name);
+          if (name !== "Object") writeBuiltIn(this, value, name);
+          else if (isPlain || !this.attach(value, name)) this.object(value as Fields, isPlain);
         }
         this.depth--;
       } catch (error) {
@@ -90,6 +93,23 @@ class Writer extends Output {
         throw error;
       }
     }
+  }
+
+  private attach(value: object, className: string): boolean {
+    const code = this.attacher?.object(value, className) ?? -1;
+    if (code < 0) return false;
+    this.byte(Tag.Attachment);
+    this.count(code);
+    return true;
+  }
+
+  attachOrRefuse(value: object, className: string, what: string): void {
+    if (!this.attach(value, className)) throw new Refusal(what, this.attacher?.adviceOn(value));
+  }
+
+  /** Every object that has been met. */
+  objects(): Iterable<object> {
+    return this.visited?.all() ?? (this.root ? [this.root] : []);
   }
 
   /** Writes a reference if the object has been met before. */
@@ -226,6 +246,33 @@ export function encodeStructured(value: unknown, message: Message): void {
     writer.buffers?.finish();
   } catch (error) {
     throw error instanceof Refusal ? error.toError() : error;
+  }
+  message.length = writer.at;
+}
+
+/**
+ * Encodes a label and then values, which may share objects. A refusal calls them `root`, and with `isList`
+ * says which of them it is about.
+ */
+export function encodeValues(
+  label: string | number,
+  values: readonly unknown[],
+  message: Message,
+  attacher: Attacher,
+  root: string,
+  isList: boolean,
+): void {
+  const writer = new Writer(message);
+  writer.attacher = attacher;
+  message.format = Structure.Tree;
+  try {
+    writer.value(label, undefined, "");
+    writer.number(values.length);
+    for (let i = 0; i < values.length; i++) writer.value(values[i], isList ? i : undefined, "");
+    if (attacher.isReviewing) attacher.review(writer.objects());
+    writer.buffers?.finish();
+  } catch (error) {
+    throw error instanceof Refusal ? error.toError(root) : error;
   }
   message.length = writer.at;
 }
