@@ -16,6 +16,12 @@ export const PAGES = [
 
 export const readPage = (page, root = ROOT) => readFileSync(join(root, page), "utf8");
 
+/** The `js` blocks that begin with a file name, such as `// tasks.js`, by that name. */
+export function scriptsIn(markdown) {
+  const blocks = markdown.matchAll(/^```js\n(\/\/ (\S+\.m?js)\n[\s\S]*?)^```$/gm);
+  return Object.fromEntries([...blocks].map(([, code, name]) => [name, code]));
+}
+
 /** Neighbouring blocks that begin with a file name, such as `// worker.ts`, make one sample until a name repeats. */
 export function samplesIn(markdown) {
   const samples = [];

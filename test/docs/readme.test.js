@@ -3,10 +3,9 @@
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { linesOf, ROOT, scratchFolder } from "../examples/programs.js";
-import { promisedOutput, readPage } from "./pages.js";
+import { promisedOutput, readPage, scriptsIn } from "./pages.js";
 
-const blocks = [...readPage("README.md").matchAll(/^```js\n(\/\/ (\S+\.mjs)\n[\s\S]*?)^```$/gm)];
-const files = Object.fromEntries(blocks.map(([, code, name]) => [name, code]));
+const files = scriptsIn(readPage("README.md"));
 
 // Inside the repository, where "sabchan" resolves to the built package.
 const scratch = scratchFolder(join(ROOT, "build"));
