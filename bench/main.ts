@@ -1,19 +1,23 @@
-import { spawnSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { availableParallelism, cpus, platform } from "node:os";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import type { Results, Runner } from "./harness/model.js";
-import { describeRow } from "./harness/summary.js";
-import { chromiumRunner } from "./hosts/chromium.js";
-import { rows } from "./rows.js";
+import type { Results, Row } from "./harness/model.js";
+import { RUNS, runRow } from "./harness/runs.js";
+import { describeResult } from "./harness/summary.js";
+import { processRunner } from "./hosts/processes.js";
+import { groups, rows } from "./rows/index.js";
 
-const USAGE = `npm run bench -- [filter…] [--main] [--on RUNTIME] [--json FILE]
+const USAGE = `npm run bench -- [filter…] [--main] [--on RUNTIME] [--runs N] [--json FILE]
 
-  filter   a row's id, or else a part of several: ${rows.map(({ id }) => id).join(" ")}
+  filter   a row or a group, or else a part of several rows' names
   --main   run only the main rows
-  --on     "chromium", or the path of a Node, Bun or Deno binary; by default, this Node
-  --json   also write the results there`;
+  --on     "chromium", or a Node, Bun or Deno binary; by default, this Node
+  --runs   how many times to run each row, in new processes; by default ${RUNS}
+  --json   also write the results there
+
+${Object.entries(groups)
+  .map(([name, members]) => `  ${name.padEnd(15)} ${members.map(({ id }) => id).join(" ")}`)
+  .join("\n")}`;
 
 function fail(reason: string): never {
   console.error(`${reason}\n\n${USAGE}`);
@@ -27,6 +31,7 @@ function readArguments() {
       options: {
         main: { type: "boolean" },
         on: { type: "string" },
+        runs: { type: "string" },
         json: { type: "string" },
         help: { type: "boolean" },
       },
@@ -36,27 +41,11 @@ function readArguments() {
   }
 }
 
-function processRunner(binary: string): Runner {
-  const script = fileURLToPath(new URL("./hosts/node.js", import.meta.url));
-  const version =
-    spawnSync(binary, ["--version"], { encoding: "utf8" }).stdout?.trim() ?? fail(`cannot run ${binary}`);
-  const name = version.startsWith("v") ? "Node" : version.startsWith("deno") ? "Deno" : "Bun";
-  const flags = name === "Deno" ? ["run", "--allow-all", "--no-lock"] : [];
-  return {
-    runtime: `${name} ${version.match(/[\d.]+/)}`,
-    async run({ id, isPinned }) {
-      const [command, ...args] = [...(isPinned ? ["taskset", "-c", "0"] : []), binary, ...flags, script, id];
-      const { stdout, status, error } = spawnSync(command, args, {
-        encoding: "utf8",
-        timeout: 60_000,
-        killSignal: "SIGKILL",
-        stdio: ["ignore", "pipe", "inherit"],
-      });
-      if (isPinned && (error as NodeJS.ErrnoException)?.code === "ENOENT") return "needs taskset";
-      if (status !== 0) throw error ?? new Error(`its process ended with ${status}`);
-      return JSON.parse(stdout);
-    },
-  };
+function rowsFor(filter: string): Row[] {
+  if (Object.hasOwn(groups, filter)) return groups[filter];
+  const named = rows.filter(({ id }) => id === filter);
+  const picked = named.length > 0 ? named : rows.filter(({ id }) => id.includes(filter));
+  return picked.length > 0 ? picked : fail(`no row matches ${filter}`);
 }
 
 const { values, positionals } = readArguments();
@@ -64,32 +53,42 @@ if (values.help) {
   console.log(USAGE);
   process.exit();
 }
-const picks = (filter: string, id: string): boolean =>
-  rows.some((row) => row.id === filter) ? id === filter : id.includes(filter);
-const chosen = rows.filter(
-  ({ id, isMain }) =>
-    (isMain || !values.main) && (positionals.length === 0 || positionals.some((filter) => picks(filter, id))),
-);
-if (chosen.length === 0) fail(`no row matches ${positionals.join(" or ")}`);
+const runs = Number(values.runs ?? RUNS);
+if (!Number.isInteger(runs) || runs < 1) fail("--runs must be a whole number above 0");
+const picked = new Set(positionals.length > 0 ? positionals.flatMap(rowsFor) : rows);
+const chosen = [...picked].filter(({ isMain }) => isMain || !values.main);
+if (chosen.length === 0) fail("none of those is a main row");
 
 const runner =
-  values.on === "chromium" ? await chromiumRunner() : processRunner(values.on ?? process.execPath);
+  values.on === "chromium"
+    ? await (await import("./hosts/chromium.js")).chromiumRunner()
+    : (processRunner(values.on ?? process.execPath) ?? fail(`cannot run ${values.on}`));
 const hardware = `${availableParallelism()} cores of ${cpus()[0]?.model}, ${platform()} ${process.arch}`;
-const results: Results = { runtime: runner.runtime, hardware, rows: [] };
+const all: Results = { runtime: runner.runtime, hardware, results: [] };
 console.log(
-  `${runner.runtime} on ${hardware}\nCosts are for one message, or one fresh process: median (least–greatest).`,
+  `${runner.runtime} on ${hardware}\nA ratio is the peer's cost over ours, with its range over the runs.`,
 );
+
+async function measure(row: Row): Promise<string> {
+  const obstacle = runner.obstacleTo(row);
+  if (obstacle) return `${row.id}: ${obstacle}`;
+  try {
+    const results = await runRow(runner, row, runs);
+    all.results.push(...results);
+    return results.map(describeResult).join("\n");
+  } catch (error) {
+    process.exitCode = 1;
+    return `${row.id} FAILED: ${(error as Error).message}`;
+  }
+}
+
 try {
   for (const [index, row] of chosen.entries()) {
-    console.log(`\n[${index + 1}/${chosen.length}] ${row.id}: ${row.title.replaceAll("`", "")}`);
-    const result = await runner.run(row).catch((error: Error) => {
-      process.exitCode = 1;
-      return `FAILED: ${error.message}`;
-    });
-    console.log(typeof result === "string" ? `  (${result})` : describeRow(result));
-    if (typeof result !== "string") results.rows.push(result);
+    console.log(`\n${await measure(row)}`);
+    console.log(`[${index + 1} of ${chosen.length} rows, ${process.uptime().toFixed(0)} s]`);
+    // After every row, so that an interrupted run keeps what it has.
+    if (values.json) writeFileSync(values.json, `${JSON.stringify(all)}\n`);
   }
 } finally {
   await runner.close?.();
 }
-if (values.json) writeFileSync(values.json, `${JSON.stringify(results)}\n`);

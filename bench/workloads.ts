@@ -79,6 +79,43 @@ export const taggedOrder: Workload<TaggedOrder> = {
     value.isOpen === ((id & 1) === 0),
 };
 
+/** Too many for a cache of recent strings to hold, and of 3 to 12 characters. */
+const WORDS = lazily((): string[] =>
+  JSON.parse(
+    JSON.stringify(
+      Array.from({ length: 8191 }, (_, at) => (at + 1296).toString(36).padEnd(3 + (at % 10), "qwertyuio")),
+    ),
+  ),
+);
+
+const wordAt = (id: number, field: number): string => WORDS()[(id * 4 + field) % 8191];
+
+/** As `taggedOrder`, but with one to three tags, and no string of the last two thousand messages. */
+export const variedOrder: Workload<TaggedOrder> = {
+  make(id) {
+    const tags = [wordAt(id, 1)];
+    while (tags.length <= id % 3) tags.push(wordAt(id, 1 + tags.length));
+    return {
+      id,
+      symbol: wordAt(id, 0),
+      tags,
+      price: id + 0.25,
+      quantity: id & 1023,
+      time: 1.7e12 + id,
+      isOpen: (id & 1) === 0,
+    };
+  },
+  isRight: (value, id) =>
+    value.id === id &&
+    value.symbol === wordAt(id, 0) &&
+    value.tags.length === 1 + (id % 3) &&
+    value.tags.every((tag, at) => tag === wordAt(id, 1 + at)) &&
+    value.price === id + 0.25 &&
+    value.quantity === (id & 1023) &&
+    value.time === 1.7e12 + id &&
+    value.isOpen === ((id & 1) === 0),
+};
+
 export const PARTICLE_FIELDS = { id: "u32", x: "f64", y: "f64", isAlive: "bool" } as const;
 
 export const particle: Workload<{ id: number; x: number; y: number; isAlive: boolean }> = {

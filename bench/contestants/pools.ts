@@ -1,12 +1,11 @@
 // Calls to workers, made from the main thread, by sabchan's pools and by their peers.
 
-import { workerPool } from "sabchan/workers";
 import { type Contestant, expect, type Run } from "../harness/model.js";
+import { file, type Invoke, openBlocking, openPiscina, openPool, peerOptions } from "../pools/open.js";
 import * as tasks from "../pools/tasks.js";
 import { needsNode } from "./runtime.js";
 
 type Name = "quote" | "compute" | "ends";
-type Invoke = (argument: unknown) => Promise<unknown>;
 
 /** What is called, with what, and how many calls are open at once. */
 export interface Job {
@@ -16,8 +15,6 @@ export interface Job {
   make(index: number): unknown;
   isRight(result: never, index: number): boolean;
 }
-
-const file = (name: string): URL => new URL(`../pools/${name}.js`, import.meta.url);
 
 export function quoting(inFlight: number): Job {
   const isRight = (answer: tasks.Answer, id: number) => tasks.isAnswerTo(id, answer);
@@ -29,7 +26,7 @@ export function computing(microseconds: number, workers: number): Job {
   const TRIAL_ROUNDS = 50_000;
   let work: { rounds: number; hash: number } | undefined;
   function calibrate() {
-    const times = Array.from({ length: 500 }, () => {
+    const times = Array.from({ length: 200 }, () => {
       const start = performance.now();
       tasks.compute({ id: 0, rounds: TRIAL_ROUNDS });
       return performance.now() - start;
@@ -49,14 +46,16 @@ export function computing(microseconds: number, workers: number): Job {
   };
 }
 
-export function carrying(length: number): Job {
-  let bytes: Uint8Array | undefined;
+export function carrying(length: number, inFlight = 1): Job {
+  const buffers: Uint8Array[] = [];
   return {
     name: "ends",
     workers: 1,
-    inFlight: 1,
+    inFlight,
     make(index) {
-      bytes ??= new Uint8Array(length).fill(1);
+      // A peer copies a queued call's argument only when it sends it, so each open call has bytes of its own.
+      buffers[index % inFlight] ??= new Uint8Array(length).fill(1);
+      const bytes = buffers[index % inFlight];
       bytes[0] = bytes[length - 1] = index;
       return { bytes };
     },
@@ -90,11 +89,9 @@ function calling(
   return onMain(name, start, more);
 }
 
-const openPool = (size: number) => workerPool<typeof tasks>(file("sabchan-worker"), { size });
-
 export function pooled(job: Job): Contestant {
   return calling(job, "sabchan", async () => {
-    const pool = openPool(job.workers);
+    const pool = await openPool(job.workers);
     return (argument) => pool.call[job.name](argument as never);
   });
 }
@@ -104,18 +101,9 @@ function depthsFor({ inFlight }: Job): number[] {
   return inFlight === 1 ? [1] : [8, inFlight];
 }
 
-function peerOptions({ name, workers }: Job, concurrentTasksPerWorker: number) {
-  const filename = file("tasks").href;
-  return { filename, name, minThreads: workers, maxThreads: workers, concurrentTasksPerWorker };
-}
-
 export function piscinas(job: Job): Contestant[] {
   return depthsFor(job).map((depth) => {
-    const open = async (): Promise<Invoke> => {
-      const { Piscina } = await import("piscina");
-      const pool = new Piscina({ ...peerOptions(job, depth), atomics: "sync", recordTiming: false });
-      return (argument) => pool.run(argument);
-    };
+    const open = () => openPiscina(job.name, job.workers, depth);
     return calling(job, "piscina", open, { way: `${depth} a worker`, unavailable: needsNode() });
   });
 }
@@ -124,7 +112,7 @@ export function tinypools(job: Job): Contestant[] {
   return depthsFor(job).map((depth) => {
     const open = async (): Promise<Invoke> => {
       const { Tinypool } = await import("tinypool");
-      const pool = new Tinypool({ ...peerOptions(job, depth), useAtomics: true });
+      const pool = new Tinypool({ ...peerOptions(job.name, job.workers, depth), useAtomics: true });
       return (argument) => pool.run(argument);
     };
     return calling(job, "tinypool", open, { way: `${depth} a worker`, unavailable: needsNode() });
@@ -148,19 +136,14 @@ function blocking(quote: (question: tasks.Question) => tasks.Answer): Run {
   };
 }
 
-export const pooledSync = onMain("sabchan", async () => blocking(openPool(1).callSync.quote));
+export const pooledSync = onMain("sabchan", async () => blocking(await openBlocking("sabchan")));
 
-export const synckit = onMain(
-  "synckit",
-  async () => {
-    const { createSyncFn } = await import("synckit");
-    return blocking(createSyncFn<typeof tasks.quote>(file("synckit-worker")));
-  },
-  { unavailable: needsNode() },
-);
+export const synckit = onMain("synckit", async () => blocking(await openBlocking("synckit")), {
+  unavailable: needsNode(),
+});
 
 export const streamed = onMain("sabchan", async () => {
-  const pool = openPool(1);
+  const pool = await openPool(1);
   return async (count) => {
     let id = 0;
     for await (const answer of pool.stream.quotes(count)) expect(tasks.isAnswerTo(id, answer), id++);

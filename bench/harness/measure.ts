@@ -1,4 +1,4 @@
-// Measures one row: every contestant gets fresh threads, is warmed up, and is then sampled in turn with the others.
+// One run of a warm row: every contestant gets fresh threads, is warmed up, and is then sampled in turn with the others.
 
 import { isBun, isNode } from "../contestants/runtime.js";
 import {
@@ -6,30 +6,28 @@ import {
   type Host,
   isOurs,
   type Measurement,
-  type Row,
-  type RowResult,
+  type Result,
   type Run,
   type Thread,
+  type WarmRow,
 } from "./model.js";
 import { type Order, type Outcome, perform } from "./serve.js";
+import { quantile, sum } from "./statistics.js";
 
-const SAMPLES = 7;
-const SAMPLE_MS = 100;
+const ROUNDS = 5;
+const SAMPLE_MS = 25;
 /** Engines compile a function only after thousands of calls, which a slow row's few samples would not reach. */
-const WARM_UP_MESSAGES = 30_000;
-const MAX_WARM_UP_MS = 1500;
-const CPU_SAMPLES = 3;
-const FRESH_SAMPLES = 15;
+const WARM_UP_MESSAGES = 15_000;
+/** The compiler has done its work once this many samples in a row are not a tenth better than the best before. */
+const STEADY_SAMPLES = 4;
+const MAX_WARM_UP_MS = 500;
+const CPU_ROUNDS = 2;
 const HANG_MS = 5000;
 
 interface Sample {
   ms: number;
-  cpuMs: number | undefined;
+  cpuMs: number;
   outcomes: Outcome[];
-}
-
-export function quantile(values: ArrayLike<number>, share: number): number {
-  return Float64Array.from(values).sort()[Math.min(Math.floor(values.length * share), values.length - 1)];
 }
 
 function portsIn(link: unknown): MessagePort[] {
@@ -53,7 +51,7 @@ class Team {
 
   constructor(
     private readonly host: Host,
-    private readonly row: Row,
+    private readonly row: WarmRow,
     private readonly contestant: Contestant,
   ) {}
 
@@ -76,21 +74,24 @@ class Team {
     await Promise.all(this.threads.map((thread) => thread.next()));
   }
 
-  /** Grows the count until a sample takes long enough, which also gives each thread's compiler time. */
+  /** Grows the count until a sample takes long enough, and goes on until the samples stop improving. */
   async warmUp(): Promise<void> {
-    const { step = 1, maxCount = Infinity, isFresh } = this.row;
-    const fixedCount = isFresh ? 1 : this.row.fixedCount;
-    this.count = fixedCount ?? 64 * step;
-    const until = performance.now() + MAX_WARM_UP_MS;
-    let messages = 0;
-    const isCold = (): boolean => !fixedCount && messages < WARM_UP_MESSAGES && performance.now() < until;
-    for (let longRuns = 0; longRuns < (fixedCount ? 1 : 2 + this.contestant.roles.length) || isCold(); ) {
-      const { ms } = await this.sample();
+    const { step = 1, maxCount = Infinity, fixedCount } = this.row;
+    const { sampleMs = SAMPLE_MS, maxWarmUpMs = MAX_WARM_UP_MS } = this.row;
+    this.count = fixedCount ?? 4 * step;
+    // This one may include a thread's start.
+    await this.sample();
+    if (fixedCount) return;
+    const until = performance.now() + maxWarmUpMs;
+    let [messages, steady, best] = [0, 0, Infinity];
+    do {
+      const eachMs = (await this.sample()).ms / this.count;
       messages += this.count;
-      if (ms > SAMPLE_MS / 2 || this.count + step > maxCount) longRuns++;
-      const wanted = Math.min(this.count * Math.min(SAMPLE_MS / ms, 8), maxCount);
-      this.count = fixedCount ?? Math.max(1, Math.floor(wanted / step)) * step;
-    }
+      steady = eachMs < 0.9 * best ? 0 : steady + 1;
+      best = Math.min(best, eachMs);
+      const wanted = Math.min(sampleMs / eachMs, 8 * this.count, maxCount);
+      this.count = Math.max(1, Math.floor(wanted / step)) * step;
+    } while ((messages < WARM_UP_MESSAGES || steady < STEADY_SAMPLES) && performance.now() < until);
   }
 
   async sample(countsGarbage = false): Promise<Sample> {
@@ -106,10 +107,10 @@ class Team {
       ]),
     );
     const ms = performance.now() - before;
-    const checksum = outcomes.reduce((sum, outcome) => sum + (outcome.checksum ?? 0), 0);
+    const checksum = sum(outcomes.map((outcome) => outcome.checksum ?? 0));
     if (checksum !== (contestant.expected?.(count) ?? 0))
       throw new Error(`${contestant.name} lost or repeated messages`);
-    return { ms, cpuMs: host.cpuMs && host.cpuMs() - cpuBefore, outcomes };
+    return { ms, cpuMs: (host.cpuMs?.() ?? 0) - cpuBefore, outcomes };
   }
 
   /** A peer that loses messages or hangs is reported and dropped. If sabchan does, the run fails. */
@@ -124,26 +125,22 @@ class Team {
 
   async summarise(): Promise<Measurement> {
     const { samples, count, contestant } = this;
-    const ns = samples.map(({ ms }) => (ms * 1e6) / count);
+    const totalMs = sum(samples.map(({ ms }) => ms));
     const latencies = samples.flatMap(({ outcomes }) =>
       outcomes.flatMap(({ latenciesUs }) => [...(latenciesUs ?? [])]),
     );
-    const { fixedCount, isFresh } = this.row;
-    const countsGarbage = this.host.meterGarbage && contestant.name === "sabchan" && !fixedCount && !isFresh;
+    const { fixedCount } = this.row;
+    const countsGarbage = this.host.meterGarbage && contestant.name === "sabchan" && !fixedCount;
     const garbage = countsGarbage ? (await this.sample(true)).outcomes : undefined;
     return {
       name: contestant.name,
       way: contestant.way,
-      ns: quantile(ns, 0.5),
-      minNs: Math.min(...ns),
-      maxNs: Math.max(...ns),
-      cpuPercent:
-        this.host.cpuMs &&
-        quantile(
-          samples.map(({ ms, cpuMs = 0 }) => (100 * cpuMs) / ms),
-          0.5,
-        ),
-      garbageBytes: garbage && garbage.reduce((sum, { garbageBytes = 0 }) => sum + garbageBytes, 0) / count,
+      costs: [
+        fixedCount
+          ? (100 * sum(samples.map(({ cpuMs }) => cpuMs))) / totalMs
+          : (totalMs * 1e6) / (count * samples.length),
+      ],
+      garbageBytes: garbage && sum(garbage.map(({ garbageBytes = 0 }) => garbageBytes)) / count,
       p50Us: latencies.length > 0 ? quantile(latencies, 0.5) : undefined,
       p99Us: latencies.length > 0 ? quantile(latencies, 0.99) : undefined,
     };
@@ -154,7 +151,7 @@ class Team {
   }
 }
 
-export async function measureRow(host: Host, row: Row): Promise<RowResult> {
+export async function measureRow(host: Host, row: WarmRow): Promise<Result> {
   const teams: Team[] = [];
   const skipped: string[] = [];
   for (const contestant of row.contestants) {
@@ -166,7 +163,7 @@ export async function measureRow(host: Host, row: Row): Promise<RowResult> {
     await team.assemble();
     await team.attempt(() => team.warmUp());
   }
-  const rounds = row.isFresh ? FRESH_SAMPLES : row.fixedCount ? CPU_SAMPLES : SAMPLES;
+  const rounds = row.fixedCount ? CPU_ROUNDS : ROUNDS;
   for (let round = 0; round < rounds; round++) {
     for (const team of teams) await team.attempt(async () => team.samples.push(await team.sample()));
   }
@@ -181,8 +178,8 @@ export async function measureRow(host: Host, row: Row): Promise<RowResult> {
     targets: (isNode ? row.targets : isBun ? row.bunTargets : undefined) ?? {},
     maxCpuPercent: row.maxCpuPercent,
     maxGarbageBytes: row.maxGarbageBytes,
-    isCpuRow: row.fixedCount !== undefined,
-    isFresh: row.isFresh ?? false,
+    unit: row.fixedCount ? "% of a core" : "ns",
+    isFresh: false,
     measurements,
     skipped: [...skipped, ...teams.flatMap(({ failure }) => failure ?? [])],
   };

@@ -30,52 +30,76 @@ export interface Contestant {
   prepare?(): Promise<string | undefined>;
 }
 
-export interface Row {
+interface AnyRow {
   id: string;
+  /** Where it has no peer in a browser, or blocks the main thread; or where its only peer needs a browser. */
+  onlyOn?: "servers" | "browsers";
+  /** Also published for Bun, Deno and Chromium. */
+  isMain?: boolean;
+}
+
+/** Its contestants share a process, and are warmed up before they are timed. */
+export interface WarmRow extends AnyRow {
   title: string;
   /** The first is sabchan. */
   contestants: Contestant[];
-  /** By peer: how many times its rate we aim for on Node. */
+  /** By peer: how many times its speed we aim for on Node. */
   targets?: Record<string, number>;
   bunTargets?: Record<string, number>;
   /** The most garbage that we aim to leave for each message. */
   maxGarbageBytes?: number;
-  /** Each sample is one run of a whole process: see `freshProcess`. */
-  isFresh?: boolean;
   /** The count is a multiple of this. */
   step?: number;
   maxCount?: number;
-  /** For rows that are about CPU use rather than rate: this count, and a limit in percent of one core. */
+  /** In place of the usual lengths, where peers are slow to compile or a message is slow to move. */
+  maxWarmUpMs?: number;
+  sampleMs?: number;
+  /** For rows that are about CPU use rather than speed: this count, and a limit in percent of one core. */
   fixedCount?: number;
   maxCpuPercent?: number;
   isPinned?: boolean;
-  /** It blocks the main thread, or has no peer in a browser. */
-  isForServers?: boolean;
-  /** Also run on Bun and Deno, and in Chromium. */
-  isMain?: boolean;
 }
+
+/** A program in bench/fresh, which is started anew for each contestant and each round, and times itself. */
+export interface FreshRow extends AnyRow {
+  program: string;
+  /** The first is sabchan. Each one's name is the program's first argument. */
+  names: string[];
+  args?: string[];
+  /** How many times each contestant's program is started in one run. */
+  rounds: number;
+  /** By the key under which the program reports it. */
+  readings: Record<string, { title: string; unit?: Unit; target?: number }>;
+}
+
+export type Row = WarmRow | FreshRow;
+
+/** What a fresh program reports. */
+export type Readings = Record<string, number>;
+
+/** Of a cost. Less is better in each. */
+export type Unit = "ns" | "% of a core" | "functions";
 
 export interface Measurement {
   name: string;
-  way: string | undefined;
-  /** Nanoseconds a message, or a process: median, least and greatest of the samples. */
-  ns: number;
-  minNs: number;
-  maxNs: number;
-  cpuPercent: number | undefined;
-  garbageBytes: number | undefined;
-  p50Us: number | undefined;
-  p99Us: number | undefined;
+  way?: string | undefined;
+  /** One for each run: its total over all rounds, for one message or one program. */
+  costs: number[];
+  garbageBytes?: number | undefined;
+  p50Us?: number | undefined;
+  p99Us?: number | undefined;
 }
 
-export interface RowResult {
+/** One line of a table. A warm row gives one, and a fresh row one for each reading. */
+export interface Result {
   id: string;
   title: string;
-  targets: Record<string, number>;
-  maxCpuPercent: number | undefined;
-  maxGarbageBytes: number | undefined;
-  isCpuRow: boolean;
+  unit: Unit;
   isFresh: boolean;
+  targets: Record<string, number>;
+  maxCpuPercent?: number | undefined;
+  maxGarbageBytes?: number | undefined;
+  /** The first is sabchan's. */
   measurements: Measurement[];
   skipped: string[];
 }
@@ -83,14 +107,17 @@ export interface RowResult {
 export interface Results {
   runtime: string;
   hardware: string;
-  rows: RowResult[];
+  results: Result[];
 }
 
-/** Measures rows in some runtime. */
+/** Starts processes of some runtime. */
 export interface Runner {
   runtime: string;
-  /** A string says why the row cannot run there. */
-  run(row: Row): Promise<RowResult | string>;
+  /** Why the row cannot run there, if it cannot. */
+  obstacleTo(row: Row): string | undefined;
+  /** One run of a warm row, in a new process. */
+  runWarm(row: WarmRow): Promise<Result>;
+  runProgram(program: string, args: string[]): Promise<Readings>;
   close?(): Promise<void>;
 }
 
@@ -110,8 +137,12 @@ export interface Host {
   meterGarbage?: GarbageMeter | undefined;
 }
 
-export function row(id: string, title: string, contestants: Contestant[], more: Partial<Row> = {}): Row {
+export function row(id: string, title: string, contestants: Contestant[], more?: Partial<WarmRow>): WarmRow {
   return { id, title, contestants, ...more };
+}
+
+export function isFresh(row: Row): row is FreshRow {
+  return "program" in row;
 }
 
 /** A peer may be another way to use sabchan, whose name then starts with it. */

@@ -1,4 +1,4 @@
-import { rows } from "../rows.js";
+import { warmRow } from "../rows/index.js";
 import type { GarbageMeter, Report, Run } from "./model.js";
 
 export interface Casting {
@@ -32,7 +32,7 @@ export function serve(meter?: GarbageMeter): (message: unknown) => Promise<Outco
   return async (message) => {
     if (run) return perform(run, message as Order, meter);
     const { row, contestant, role, link } = message as Casting;
-    run = await rows.find(({ id }) => id === row)?.contestants[contestant].roles[role].start(link as never);
+    run = await warmRow(row).contestants[contestant].roles[role].start(link as never);
     return {};
   };
 }

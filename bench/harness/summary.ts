@@ -1,30 +1,56 @@
-// Reads ratios out of a row's measurements, and words them.
+// Reads ratios out of a result's measurements, and words them.
 
-import type { Measurement, RowResult } from "./model.js";
+import type { Measurement, Result, Unit } from "./model.js";
+import { mean } from "./statistics.js";
 
 export interface Comparison {
   peer: Measurement;
-  /** How many times the peer's rate ours is. */
+  /** The peer's total cost over ours. */
   ratio: number;
+  /** The least and greatest of that ratio in one run. */
+  range: [number, number];
   target: number | undefined;
 }
 
 /** Each peer once, in the way that was fastest. */
-export function comparisons({ measurements: [ours, ...peers], targets }: RowResult): Comparison[] {
+export function comparisons({ measurements: [ours, ...peers], targets }: Result): Comparison[] {
   return peers
-    .filter((peer) => !peers.some((other) => other.name === peer.name && other.ns < peer.ns))
-    .map((peer) => ({ peer, ratio: peer.ns / ours.ns, target: targets[peer.name] }));
+    .filter(
+      (peer) => !peers.some((other) => other.name === peer.name && mean(other.costs) < mean(peer.costs)),
+    )
+    .map((peer) => {
+      const ratios = peer.costs.map((cost, run) => cost / ours.costs[run]);
+      return {
+        peer,
+        ratio: mean(peer.costs) / mean(ours.costs),
+        range: [Math.min(...ratios), Math.max(...ratios)],
+        target: targets[peer.name],
+      };
+    });
 }
 
 /** Two or three significant digits, which is all that the noise allows. */
+const rounded = (value: number): number => Number(value.toPrecision(value < 100 ? 2 : 3));
+
 export function figure(value: number): string {
-  return Number(value.toPrecision(value < 100 ? 2 : 3)).toLocaleString("en-US");
+  return rounded(value).toLocaleString("en-US", { maximumSignificantDigits: 3 });
 }
 
-/** In nanoseconds, or for a whole process in milliseconds. */
-export function cost({ ns, minNs, maxNs }: Measurement, { isFresh }: RowResult): string {
-  const [median, least, greatest] = [ns, minNs, maxNs].map((value) => figure(isFresh ? value / 1e6 : value));
-  return `${median} (${least}–${greatest})`;
+/** Whether the range, as it is shown, spans 1. */
+export function isLevel({ range: [least, greatest] }: Comparison): boolean {
+  return rounded(least) <= 1 && rounded(greatest) >= 1;
+}
+
+export function speed(comparison: Comparison): string {
+  const { ratio, range } = comparison;
+  return `${isLevel(comparison) ? "level" : `${figure(ratio)}×`} (${range.map(figure).join("–")})`;
+}
+
+export function cost({ costs }: Measurement, unit: Unit): string {
+  const value = mean(costs);
+  if (unit !== "ns") return `${figure(value)}${unit === "functions" ? " " : ""}${unit}`;
+  if (value < 1e3) return `${figure(value)} ns`;
+  return value < 1e6 ? `${figure(value / 1e3)} µs` : `${figure(value / 1e6)} ms`;
 }
 
 export function nameOf({ name, way }: Measurement): string {
@@ -39,32 +65,33 @@ function verdict(target: number | undefined, unit: string, isMet: (target: numbe
   return target === undefined ? "" : ` (target ${figure(target)}${unit}${isMet(target) ? "" : ", missed"})`;
 }
 
-function details(measurement: Measurement, row: RowResult): string {
-  const { p50Us, p99Us, cpuPercent = Number.NaN } = measurement;
+function details(measurement: Measurement, result: Result): string {
+  const { costs, p50Us, p99Us } = measurement;
   const garbage = garbageOf(measurement);
   return [
-    row.isCpuRow
-      ? `${figure(cpuPercent)}% of a core${verdict(row.maxCpuPercent, "%", (most) => cpuPercent <= most)}`
-      : `${cost(measurement, row)} ${row.isFresh ? "ms" : "ns"}`,
+    cost(measurement, result.unit) + verdict(result.maxCpuPercent, "%", (most) => mean(costs) <= most),
     p50Us !== undefined && p99Us !== undefined && `p50 ${figure(p50Us)} µs, p99 ${figure(p99Us)} µs`,
     garbage !== undefined &&
-      `${garbage} B garbage${verdict(row.maxGarbageBytes, " B", (most) => garbage <= most)}`,
+      `${garbage} B garbage${verdict(result.maxGarbageBytes, " B", (most) => garbage <= most)}`,
   ]
     .filter(Boolean)
     .join(", ");
 }
 
-export function describeRow(row: RowResult): string {
-  const line = (name: string, text: string): string => `  ${name.replaceAll("`", "").padEnd(27)} ${text}`;
-  const peers = comparisons(row).map(({ peer, ratio, target }) => {
-    const outcome = row.isCpuRow
-      ? ""
-      : `  → ${figure(ratio)}×${verdict(target, "×", (least) => ratio >= least)}`;
-    return line(nameOf(peer), details(peer, row) + outcome);
+/** For the terminal, which shows the ratio even where it is level. */
+export function describeResult(result: Result): string {
+  const line = (name: string, text: string): string => `  ${name.padEnd(27)} ${text}`;
+  const peers = comparisons(result).map(({ peer, ratio, range, target }) => {
+    const spread = peer.costs.length > 1 ? ` (${range.map(figure).join("–")})` : "";
+    const outcome = `${figure(ratio)}×${spread}${verdict(target, "×", (least) => ratio >= least)}`;
+    return line(nameOf(peer), `${details(peer, result)}  → ${outcome}`);
   });
   return [
-    line("sabchan", details(row.measurements[0], row)),
+    `${result.id}: ${result.title}`,
+    line("sabchan", details(result.measurements[0], result)),
     ...peers,
-    ...row.skipped.map((why) => `  (${why})`),
-  ].join("\n");
+    ...result.skipped.map((why) => `  (${why})`),
+  ]
+    .join("\n")
+    .replaceAll("`", "");
 }

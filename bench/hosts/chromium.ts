@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { setTimeout as delay } from "node:timers/promises";
 import { findBrowser, launchBrowser } from "../../test/tools/browser.js";
 import { bundleForBrowser } from "../../test/tools/bundle.js";
 import { serveIsolated } from "../../test/tools/static-server.js";
@@ -6,39 +7,57 @@ import { Inbox } from "../harness/inbox.js";
 import type { Runner } from "../harness/model.js";
 
 const NODE_ONLY = ["node:*", "thread-stream", "multithreading", "piscina", "tinypool", "synckit"];
-const PAGE = '<!doctype html><script type="module" src="/bench.js"></script>';
+/** Each is bundled, and served at its own path. */
+const SCRIPTS = ["hosts/web", "pools/sabchan-worker", "pools/comlink-worker"];
+/** A browser that has just started keeps a core busy for a few seconds. */
+const SETTLE_MS = 4000;
 
-/** A new browser for each row, as there is a new process on Node. */
+const pageFor = (script: string): string => `<!doctype html>
+<script>onerror = (body) => fetch("/failure", { method: "POST", body });</script>
+<script type="module" src="/${script}.js"></script>`;
+
+/** A new tab for each run, which Chromium gives a process of its own. */
 export async function chromiumRunner(): Promise<Runner> {
-  const inbox = new Inbox();
+  const files: Record<string, Uint8Array> = {};
+  for (const script of SCRIPTS) {
+    files[`/${script}.html`] = new TextEncoder().encode(pageFor(script));
+    files[`/${script}.js`] = await bundleForBrowser(new URL(`../${script}.js`, import.meta.url), NODE_ONLY);
+  }
+  let inbox = new Inbox();
   const server = await serveIsolated({
-    files: {
-      "/": new TextEncoder().encode(PAGE),
-      "/bench.js": await bundleForBrowser(new URL("./web.js", import.meta.url), NODE_ONLY),
-      "/pools/sabchan-worker.js": await bundleForBrowser(
-        new URL("../pools/sabchan-worker.js", import.meta.url),
-      ),
-      "/pools/comlink-worker.js": await bundleForBrowser(
-        new URL("../pools/comlink-worker.js", import.meta.url),
-      ),
-    },
+    files,
     onPost: (path, body) => (path === "/result" ? inbox.deliver(body) : inbox.fail(new Error(body))),
   });
   const version = execFileSync(findBrowser("chromium"), ["--version"], { encoding: "utf8", stdio: "pipe" });
+  const browser = launchBrowser("chromium", "about:blank");
+  const exit = browser.exited.then((output) => new Error(`Chromium exited: ${output}`));
+  await delay(SETTLE_MS);
+
+  async function unlessExited<T>(work: Promise<T>): Promise<T> {
+    const outcome = await Promise.race([work, exit]);
+    if (outcome instanceof Error) throw outcome;
+    return outcome;
+  }
+
+  async function visit(script: string, args: string[]) {
+    inbox = new Inbox();
+    const url = `${server.url}${script}.html?${args.join("&")}`;
+    const tab = await unlessExited(browser.command<object>("Target.createTarget", { url }));
+    try {
+      return JSON.parse((await unlessExited(inbox.next())) as string);
+    } finally {
+      await unlessExited(browser.command("Target.closeTarget", tab));
+    }
+  }
+
   return {
     runtime: `Chromium ${version.match(/\d+/)}`,
-    async run({ id, isPinned, isFresh, fixedCount, isForServers }) {
-      if (isPinned || isFresh || fixedCount || isForServers) return "not measured in a browser";
-      const browser = launchBrowser("chromium", `${server.url}?${id}`);
-      try {
-        const crash = browser.exited.then((output) =>
-          Promise.reject(new Error(`Chromium exited: ${output}`)),
-        );
-        return JSON.parse((await Promise.race([inbox.next(), crash])) as string);
-      } finally {
-        await browser.close();
-      }
+    obstacleTo: ({ onlyOn }) => (onlyOn === "servers" ? "not measured in a browser" : undefined),
+    runWarm: ({ id }) => visit("hosts/web", [id]),
+    runProgram: (program, args) => visit(`fresh/${program}`, args),
+    async close() {
+      await browser.close();
+      server.close();
     },
-    close: async () => server.close(),
   };
 }

@@ -1,13 +1,13 @@
-// One process measures one row, so that no row inherits another's compiled code. This file is also its workers.
+// One process makes one run of a warm row, so that no row inherits another's compiled code. This file is also its workers.
 
 import v8 from "node:v8";
 import { isMainThread, parentPort, Worker } from "node:worker_threads";
 import { isNode } from "../contestants/runtime.js";
 import { Inbox } from "../harness/inbox.js";
 import { measureRow } from "../harness/measure.js";
-import type { GarbageMeter, Row, Thread } from "../harness/model.js";
+import type { GarbageMeter, Thread } from "../harness/model.js";
 import { serve } from "../harness/serve.js";
-import { rows } from "../rows.js";
+import { warmRow } from "../rows/index.js";
 
 /** What the heap grew by, plus what each collection took out of it. */
 const meterV8Garbage: GarbageMeter = async (work) => {
@@ -42,7 +42,7 @@ function cpuMs(): number {
 }
 
 if (isMainThread) {
-  const row = rows.find(({ id }) => id === process.argv[2]) as Row;
+  const row = warmRow(process.argv[2]);
   const result = await measureRow({ spawn, cpuMs, meterGarbage }, row);
   process.stdout.write(JSON.stringify(result), () => process.exit());
 } else {

@@ -1,13 +1,10 @@
-// The page that measures one row in a browser. This file is also its workers.
+// The page that makes one run of a warm row in a browser. This file is also its workers.
 
 import { Inbox } from "../harness/inbox.js";
 import { measureRow } from "../harness/measure.js";
-import type { Row, Thread } from "../harness/model.js";
+import type { Thread } from "../harness/model.js";
 import { serve } from "../harness/serve.js";
-import { rows } from "../rows.js";
-
-/** A browser that has just started keeps a core busy for a few seconds. */
-const SETTLE_MS = 5000;
+import { warmRow } from "../rows/index.js";
 
 function spawn(): Thread {
   const inbox = new Inbox();
@@ -22,14 +19,8 @@ function spawn(): Thread {
 }
 
 if (typeof document === "object") {
-  const row = rows.find(({ id }) => id === location.search.slice(1)) as Row;
-  const settled = new Promise((resolve) => setTimeout(resolve, SETTLE_MS));
-  settled
-    .then(() => measureRow({ spawn }, row))
-    .then(
-      (result) => fetch("/result", { method: "POST", body: JSON.stringify(result) }),
-      (error) => fetch("/failure", { method: "POST", body: String(error) }),
-    );
+  const result = await measureRow({ spawn }, warmRow(location.search.slice(1)));
+  fetch("/result", { method: "POST", body: JSON.stringify(result) });
 } else {
   const handle = serve();
   self.onmessage = ({ data }) => handle(data).then((outcome) => self.postMessage(outcome), reportError);

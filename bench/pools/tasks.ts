@@ -1,4 +1,4 @@
-// The functions that every pool runs. Each takes one argument, since piscina and tinypool allow no more.
+// The functions that every pool runs. Those that peers run take one argument, since piscina allows no more.
 
 export interface Question {
   id: number;
@@ -39,6 +39,17 @@ export function compute({ id, rounds }: { id: number; rounds: number }): { id: n
 export function ends({ bytes }: { bytes: Uint8Array }): { length: number; sum: number } {
   return { length: bytes.length, sum: bytes[0] + bytes[bytes.length - 1] };
 }
+
+/** As a server's function, which looks at the signal that it is given. */
+function unlessAborted<Argument, Result>(work: (argument: Argument) => Result) {
+  return (argument: Argument, signal: AbortSignal): Result => {
+    signal.throwIfAborted();
+    return work(argument);
+  };
+}
+
+export const quoteUnlessAborted = unlessAborted(quote);
+export const computeUnlessAborted = unlessAborted(compute);
 
 export function* quotes(count: number): Generator<Answer> {
   for (let id = 0; id < count; id++) yield quote(question(id));

@@ -1,70 +1,57 @@
-import type { Measurement, Results, RowResult } from "../harness/model.js";
-import { comparisons, cost, figure, garbageOf, nameOf } from "../harness/summary.js";
+import type { Result, Results } from "../harness/model.js";
+import { comparisons, cost, figure, garbageOf, nameOf, speed } from "../harness/summary.js";
 import { table } from "./markdown.js";
 
-function costs(rows: RowResult[], unit: string): string[] {
-  const hasGarbage = rows.some(({ measurements }) => garbageOf(measurements[0]) !== undefined);
-  const heads = ["Work", `sabchan, ${unit}`, ...(hasGarbage ? ["Garbage, B"] : [])];
-  const lines = rows.flatMap((row) => {
-    const [ours] = row.measurements;
-    const first = [row.title, cost(ours, row), ...(hasGarbage ? [figure(garbageOf(ours) ?? 0)] : [])];
-    const peers = comparisons(row).map(({ peer, ratio }) => [
-      nameOf(peer),
-      cost(peer, row),
-      `${figure(ratio)}×`,
-    ]);
+function garbageCell({ measurements }: Result): string {
+  const bytes = garbageOf(measurements[0]);
+  return bytes === undefined ? "" : `${figure(bytes)} B`;
+}
+
+function costs(results: Result[]): string {
+  const hasGarbage = results.some(garbageCell);
+  const lines = results.flatMap((result) => {
+    const { id, title, unit, measurements } = result;
+    const ours = [
+      `\`${id}\``,
+      title,
+      cost(measurements[0], unit),
+      ...(hasGarbage ? [garbageCell(result)] : []),
+    ];
+    const peers = comparisons(result).map((one) => [nameOf(one.peer), cost(one.peer, unit), speed(one)]);
     return (peers.length > 0 ? peers : [["", "", ""]]).map((cells, index) => [
-      ...first.map((cell) => (index === 0 ? cell : "")),
+      ...ours.map((cell) => (index === 0 ? cell : "")),
       ...cells,
     ]);
   });
-  return rows.length > 0 ? [table([...heads, "Peer", `Peer, ${unit}`, "Ratio"], lines)] : [];
+  const heads = ["Row", "Work", "sabchan", ...(hasGarbage ? ["Garbage"] : []), "Peer", "Its cost", "Speed"];
+  return table(heads, lines);
 }
 
-function rates({ runtime, rows }: Results): string {
-  const fresh = rows.filter(({ isFresh }) => isFresh);
-  const warm = rows.filter(({ isFresh, isCpuRow }) => !isFresh && !isCpuRow);
-  const dropped = rows.flatMap(({ title, skipped }) =>
-    skipped.filter((why) => why.includes(" failed: ")).map((why) => `In "${title}", ${why}.`),
+function latencies(results: Result[]): string {
+  const lines = results.flatMap(({ id, measurements }) =>
+    measurements.flatMap(({ name, p50Us, p99Us }) =>
+      p50Us === undefined || p99Us === undefined ? [] : [[`\`${id}\``, name, figure(p50Us), figure(p99Us)]],
+    ),
   );
-  return [`### ${runtime}`, ...costs(fresh, "ms"), ...costs(warm, "ns"), ...dropped].join("\n\n");
+  return table(["Row", "Through", "p50, µs", "p99, µs"], lines);
 }
 
-/** A line for each contestant of which `cell` has something to say, and a column for each runtime. */
-function acrossRuntimes(
-  title: string,
-  all: Results[],
-  cell: (measured: Measurement, isCpuRow: boolean) => string,
-): string {
-  const lines = (all[0]?.rows ?? []).flatMap(({ id, title: work, measurements, isCpuRow }) =>
-    measurements
-      .filter((measured) => cell(measured, isCpuRow) !== "")
-      .map(({ name }) => [
-        work,
-        name,
-        ...all.map(({ rows }) => {
-          const measured = rows
-            .find((row) => row.id === id)
-            ?.measurements.find((other) => other.name === name);
-          return measured ? cell(measured, isCpuRow) : "";
-        }),
-      ]),
+function section({ runtime, hardware, results }: Results): string[] {
+  const part = (title: string, write: typeof costs, isIn: (result: Result) => boolean): string[] =>
+    results.some(isIn) ? [`${title}:`, write(results.filter(isIn))] : [];
+  const dropped = results.flatMap(({ id, skipped }) =>
+    skipped.filter((why) => why.includes(" failed: ")).map((why) => `In \`${id}\`, ${why}.`),
   );
-  return `### ${title}\n\n${table(["Work", "Through", ...all.map(({ runtime }) => runtime)], lines)}`;
+  return [
+    `### ${runtime}`,
+    `On ${hardware}.`,
+    ...part("In a fresh process", costs, ({ isFresh }) => isFresh),
+    ...part("Warm", costs, ({ isFresh }) => !isFresh),
+    ...dropped,
+    ...part("The latency of a round trip", latencies, ({ measurements }) => "p50Us" in measurements[0]),
+  ];
 }
 
 export function tables(all: Results[]): string {
-  const complete = all.filter(({ rows }) => rows.some(({ isCpuRow }) => isCpuRow));
-  return [
-    `Hardware: ${all[0].hardware}.`,
-    ...all.map(rates),
-    acrossRuntimes("Latency of a round trip: p50 / p99, µs", complete, ({ p50Us, p99Us }) =>
-      p50Us === undefined || p99Us === undefined ? "" : `${figure(p50Us)} / ${figure(p99Us)}`,
-    ),
-    acrossRuntimes(
-      "CPU of the whole process, in percent of one core",
-      complete,
-      ({ cpuPercent }, isCpuRow) => (isCpuRow && cpuPercent !== undefined ? figure(cpuPercent) : ""),
-    ),
-  ].join("\n\n");
+  return all.flatMap(section).join("\n\n");
 }

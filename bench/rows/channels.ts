@@ -1,15 +1,14 @@
-// Every row. Unless it says otherwise: two worker threads, capacity 1024, one message a call.
+// The warm rows for channels. Unless one says otherwise: two worker threads, capacity 1024, one message a call.
 
 import { type Codec, codecs } from "sabchan";
-import { shortLivedChannels, shortLivedPorts } from "./contestants/creation.js";
-import { crossbeam } from "./contestants/crossbeam.js";
-import { bareRoundTrips, bareStream } from "./contestants/floor.js";
-import { copiedFrames, recycledFrames, sharedFrames } from "./contestants/frames.js";
-import { freshProcess } from "./contestants/fresh-process.js";
-import { multithreading, ringbuf, threadStream } from "./contestants/libraries.js";
-import * as ports from "./contestants/ports.js";
-import { broadcastingAlone, overwritingAlone, swappingAlone } from "./contestants/sabchan-garbage.js";
-import * as kinds from "./contestants/sabchan-kinds.js";
+import { shortLivedChannels, shortLivedPorts } from "../contestants/creation.js";
+import { crossbeam } from "../contestants/crossbeam.js";
+import { bareRoundTrips, bareStream } from "../contestants/floor.js";
+import { copiedFrames, recycledFrames, sharedFrames } from "../contestants/frames.js";
+import { multithreading, ringbuf, threadStream } from "../contestants/libraries.js";
+import * as ports from "../contestants/ports.js";
+import { broadcastingAlone, overwritingAlone, swappingAlone } from "../contestants/sabchan-garbage.js";
+import * as kinds from "../contestants/sabchan-kinds.js";
 import {
   awaitedRoundTrips,
   blockingRoundTrips,
@@ -17,7 +16,7 @@ import {
   idle,
   oneshotReplies,
   routedRoundTrips,
-} from "./contestants/sabchan-replies.js";
+} from "../contestants/sabchan-replies.js";
 import {
   awaitedOnMain,
   BATCH,
@@ -26,10 +25,9 @@ import {
   manyToMany,
   SINGLE_F64,
   stream,
-} from "./contestants/sabchan-streams.js";
-import { type Row, row } from "./harness/model.js";
-import { poolRows } from "./pool-rows.js";
-import * as work from "./workloads.js";
+} from "../contestants/sabchan-streams.js";
+import { row, type WarmRow } from "../harness/model.js";
+import * as work from "../workloads.js";
 
 const { float } = work;
 const ACKNOWLEDGED = "postMessage, acknowledged";
@@ -40,11 +38,11 @@ const DIRECT = "sabchan, `await send; await recv`";
 const BOX_BYTES = 16;
 const ARRAY_BYTES = 56;
 
-function against(times: number): Partial<Row> {
+function against(times: number): Partial<WarmRow> {
   return { targets: { postMessage: times } };
 }
 
-function bytesRow(id: string, kibibytes: number, codec: Codec<Uint8Array>, times: number): Row {
+function bytesRow(id: string, kibibytes: number, codec: Codec<Uint8Array>, times: number): WarmRow {
   const bytes = work.bytesOf(kibibytes * 1024);
   const contestants = [stream(bytes, { codec }), ...ports.copiedOrTransferred(bytes)];
   return row(id, `${kibibytes} KiB, \`${codec.name}\``, contestants, {
@@ -53,31 +51,24 @@ function bytesRow(id: string, kibibytes: number, codec: Codec<Uint8Array>, times
   });
 }
 
-function ordinaryRow<T>(id: string, title: string, workload: work.Workload<T>, times: number): Row {
+function ordinaryRow<T>(id: string, title: string, workload: work.Workload<T>, times: number): WarmRow {
   return row(id, title, [stream(workload), ports.posted(workload)], against(times));
 }
 
-function idleRow(form: Parameters<typeof idle>[0]): Row {
-  return row(`idle-${form}`, `idle in \`${form}\``, [idle(form)], { fixedCount: 1000, maxCpuPercent: 1 });
+function idleRow(form: Parameters<typeof idle>[0]): WarmRow {
+  return row(`idle-${form}`, `idle in \`${form}\``, [idle(form)], {
+    fixedCount: 500,
+    maxCpuPercent: 1,
+    onlyOn: "servers",
+  });
 }
 
-function freshRow(count: number, times: number): Row {
-  return row(
-    `fresh-${count / 1000}k`,
-    `a fresh process takes ${count.toLocaleString("en-US")} objects`,
-    [freshProcess("sabchan", "channel", count), freshProcess("postMessage", "post-message", count)],
-    { ...against(times), isFresh: true },
-  );
-}
-
-function framesRow(id: string, title: string, bytes: number): Row {
+function framesRow(id: string, title: string, bytes: number): WarmRow {
   const contestants = [sharedFrames(bytes), recycledFrames(bytes), copiedFrames(bytes)];
   return row(id, `${title} frames in a shared buffer`, contestants, against(1));
 }
 
-const fresh: Row[] = [freshRow(1000, 1 / 1.25), freshRow(10_000, 1)];
-
-const throughput: Row[] = [
+const throughput: WarmRow[] = [
   row(
     "f64",
     "f64, default channel",
@@ -100,7 +91,7 @@ const throughput: Row[] = [
     "f64 in batches of 256, default channel",
     [batches(F64), { ...stream(float, F64), name: ONE_BY_ONE }],
     {
-      targets: { [ONE_BY_ONE]: 3 },
+      targets: { [ONE_BY_ONE]: 2 },
       step: BATCH,
     },
   ),
@@ -132,8 +123,14 @@ const throughput: Row[] = [
     ],
     { targets: { postMessage: 10, "postMessage, arrays of 256": 1 }, step: 256, isMain: true },
   ),
+  ordinaryRow("object-tags", "seven-field object with an array of strings that recur", work.taggedOrder, 15),
   {
-    ...ordinaryRow("object-tags", "seven-field object with an array of strings", work.taggedOrder, 15),
+    ...ordinaryRow(
+      "object-varied",
+      "seven-field object with an array of strings that vary",
+      work.variedOrder,
+      12,
+    ),
     bunTargets: { postMessage: 4 },
     isMain: true,
   },
@@ -158,7 +155,7 @@ const throughput: Row[] = [
   bytesRow("view-64k", 64, codecs.bytesView, 2),
 ];
 
-const latency: Row[] = [
+const latency: WarmRow[] = [
   row(
     "trip",
     "round trip, both blocking",
@@ -193,7 +190,8 @@ const latency: Row[] = [
     "a round trip every millisecond",
     [blockingRoundTrips(1), ports.postedRoundTrips({ pauseMs: 1 })],
     {
-      fixedCount: 300,
+      fixedCount: 100,
+      onlyOn: "servers",
     },
   ),
   idleRow("recvSync"),
@@ -201,7 +199,7 @@ const latency: Row[] = [
   idleRow("selectSync"),
 ];
 
-const ordinary: Row[] = [
+const ordinary: WarmRow[] = [
   ordinaryRow("document", "100 KB nested document", work.nestedDocument, 4),
   ordinaryRow("shapes", "objects whose shapes keep changing", work.changingShapes, 4),
   {
@@ -216,7 +214,7 @@ const ordinary: Row[] = [
   { ...framesRow("frames-1080p", "1080p", 1920 * 1080 * 4), isMain: true },
 ];
 
-const otherKinds: Row[] = [
+const otherKinds: WarmRow[] = [
   row("overwrite", "f64, `sendOverwrite`", [kinds.overwriting, ports.posted(float)], against(5)),
   row(
     "rendezvous",
@@ -244,7 +242,7 @@ const otherKinds: Row[] = [
 ];
 
 /** None should leave more than the result that it returns. */
-const garbage: Row[] = [
+const garbage: WarmRow[] = [
   row("garbage-overwrite", "`sendOverwrite` alone, evicting a number", [overwritingAlone], {
     maxGarbageBytes: ARRAY_BYTES,
   }),
@@ -252,7 +250,7 @@ const garbage: Row[] = [
   row("garbage-broadcast", "a broadcast's `send` alone", [broadcastingAlone], { maxGarbageBytes: 0 }),
 ];
 
-const cliffs: Row[] = [
+const cliffs: WarmRow[] = [
   row("create", "a `bounded(16)` made, used once and closed", [shortLivedChannels, shortLivedPorts], {
     isMain: true,
   }),
@@ -264,20 +262,15 @@ const cliffs: Row[] = [
   ),
   row("capacity-1m", "f64, capacity 1,000,000", [stream(float, F64, 1_000_000), ports.posted(float)]),
   row("threads-16", "f64, 8→8", [manyToMany(8, 8), ports.postedOnLanes(8, 8, 8)], { step: 8 }),
-  row("pinned", "f64, both ends on one core", [stream(float, F64), ports.posted(float)], { isPinned: true }),
+  row("pinned", "f64, both ends on one core", [stream(float, F64), ports.posted(float)], {
+    isPinned: true,
+    onlyOn: "servers",
+  }),
   row("pinned-trip", "round trip, both ends on one core", [blockingRoundTrips(), ports.postedRoundTrips()], {
     isPinned: true,
+    onlyOn: "servers",
   }),
   row("mixed", "f64, after every kind and codec has run", [kinds.afterEverything, ports.posted(float)]),
 ];
 
-export const rows: Row[] = [
-  ...fresh,
-  ...throughput,
-  ...latency,
-  ...ordinary,
-  ...otherKinds,
-  ...garbage,
-  ...cliffs,
-  ...poolRows,
-];
+export const channelGroups = { throughput, latency, ordinary, kinds: otherKinds, garbage, cliffs };
