@@ -9,11 +9,11 @@
 import { damagedRegion } from "../errors.js";
 import { EndpointRecord, Header } from "../memory/layout.js";
 import type { Region } from "../memory/region.js";
+import { Cursor, formatRing } from "../memory/ring.js";
 import { Inbox, locate } from "../memory/spare.js";
 import { cas, load } from "../sync/atomics.js";
 import { privateViews } from "../views.js";
 import { sequenceAt } from "./queue.js";
-import { Cursor, formatRing } from "./ring.js";
 import type { Steps } from "./steps.js";
 
 const enum Copy {

@@ -1,11 +1,10 @@
 import type { NumberType } from "../codec/codec.js";
 import { Side } from "../memory/layout.js";
-import { dropPriority } from "../memory/priority.js";
 import type { Region } from "../memory/region.js";
+import { formatRing } from "../memory/ring.js";
 import { BroadcastSteps, formatBroadcast } from "./broadcast.js";
-import { QueueSteps, recoverQueue } from "./queue.js";
-import { formatRendezvous, RendezvousSteps, withdrawDeadOffer } from "./rendezvous.js";
-import { formatRing } from "./ring.js";
+import { QueueSteps } from "./queue.js";
+import { formatRendezvous, RendezvousSteps } from "./rendezvous.js";
 import { formatSingleRing, SingleRingSteps } from "./single-ring.js";
 import type { Steps } from "./steps.js";
 
@@ -13,8 +12,6 @@ interface Algorithm {
   /** Writes the flavor's part of a new region. */
   format(region: Region): void;
   open(region: Region, row: number, numberType: NumberType): Steps;
-  /** Undoes what a dead endpoint had left out, before its cell is looked for. Safe to repeat. */
-  recover?(region: Region, row: number): void;
 }
 
 /** Indexed by Flavor. */
@@ -22,7 +19,6 @@ const ALGORITHMS: readonly Algorithm[] = [
   {
     format: formatRing,
     open: (region, row, numberType) => new QueueSteps(region, row, numberType),
-    recover: recoverQueue,
   },
   {
     format: formatSingleRing,
@@ -31,10 +27,6 @@ const ALGORITHMS: readonly Algorithm[] = [
   {
     format: formatRendezvous,
     open: (region, row) => new RendezvousSteps(region, row),
-    recover(region, row) {
-      withdrawDeadOffer(region, row);
-      dropPriority(region, row);
-    },
   },
   {
     format: formatBroadcast,

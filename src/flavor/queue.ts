@@ -11,15 +11,14 @@ import type { NumberType } from "../codec/codec.js";
 import type { Message } from "../codec/message.js";
 import { readStaged, writeStaged } from "../codec/staged.js";
 import { EndpointRecord, Header, Side, SideBits } from "../memory/layout.js";
-import { dropPriority, NOTHING_OWED, Priority } from "../memory/priority.js";
+import { NOTHING_OWED, Priority } from "../memory/priority.js";
 import type { Region } from "../memory/region.js";
+import { Cursor, sealOf, wrap } from "../memory/ring.js";
 import { Inbox, Spare, SpareState } from "../memory/spare.js";
 import { cas, load, peek } from "../sync/atomics.js";
 import { pause } from "../sync/spin.js";
 import { wake, wakeAfterSwap } from "../sync/wake-word.js";
-import { Cursor, sealOf, wrap } from "./ring.js";
 import { type NumberSteps, Overwrite, type OverwritingSteps } from "./steps.js";
-import { areSendersStopped } from "./stop.js";
 import { runLengthOf, warmCells } from "./warming.js";
 
 /**
@@ -34,12 +33,6 @@ export const receiversLookGone = (words: Int32Array): boolean => {
 /** The f64 index of a broadcast cell's sequence number. */
 export function sequenceAt({ layout }: Region, cell: number): number {
   return (layout.cells + cell * layout.cellBytes) >> 3;
-}
-
-/** Frees what was set aside for a dead sender, and finishes a dead receiver's stop. */
-export function recoverQueue(region: Region, row: number): void {
-  dropPriority(region, row);
-  if (areSendersStopped(region.words)) new Cursor(region, Header.Tail).seal();
 }
 
 const enum Payload {

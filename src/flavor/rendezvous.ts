@@ -12,9 +12,9 @@
 // were both under way at the stop, and count as coming before it.
 
 import type { Message } from "../codec/message.js";
-import { EndpointRecord, Header, type Side } from "../memory/layout.js";
+import { Header, type Side, VACANT } from "../memory/layout.js";
 import { NOTHING_OWED, Priority } from "../memory/priority.js";
-import { otherSide, type Region } from "../memory/region.js";
+import { areSendersStopped, otherSide, type Region } from "../memory/region.js";
 import { Inbox, Spare, SpareState } from "../memory/spare.js";
 import { readStatus, Status } from "../memory/table.js";
 import { cas, load, store } from "../sync/atomics.js";
@@ -22,7 +22,6 @@ import { pause } from "../sync/spin.js";
 import { wake } from "../sync/wake-word.js";
 import { receiversLookGone } from "./queue.js";
 import type { OfferingSteps, Steps } from "./steps.js";
-import { areSendersStopped } from "./stop.js";
 
 /** An offer word is `state | cell`. */
 const enum Offer {
@@ -31,23 +30,10 @@ const enum Offer {
   StateMask = -1 << 28,
 }
 
-/** An entry that holds no cell: its endpoint has no offer out. */
-const VACANT = -1;
 const CROSSED_OFFER_PAUSE = 64;
 
 export function formatRendezvous({ words, layout }: Region): void {
   words.fill(VACANT, layout.ring, layout.ring + layout.ringWords);
-}
-
-/** Takes back a dead endpoint's offer, or the cell that a peer left in exchange for it. */
-export function withdrawDeadOffer({ words, layout }: Region, row: number): void {
-  const spareAt = layout.recordOf(row) + EndpointRecord.Spare;
-  const at = layout.ring + row;
-  for (let offer = load(words, at); offer !== VACANT; offer = load(words, at)) {
-    // The record comes first, in case this thread dies too.
-    store(words, spareAt, ((offer & layout.cellMask) << SpareState.Bits) | SpareState.Lent);
-    cas(words, at, offer, VACANT);
-  }
 }
 
 export class RendezvousSteps implements OfferingSteps {

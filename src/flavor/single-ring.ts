@@ -14,14 +14,13 @@ import { ChunkedReader, copyNumbers, type NumberArray, numberArrayOver } from ".
 import { readStaged, staged, writeStaged } from "../codec/staged.js";
 import { damagedRegion } from "../errors.js";
 import { Header, Side } from "../memory/layout.js";
-import type { Region } from "../memory/region.js";
+import { areSendersStopped, type Region } from "../memory/region.js";
 import { Inbox } from "../memory/spare.js";
 import { cas, load, peek, setBits } from "../sync/atomics.js";
 import { wakeAfterSwap } from "../sync/wake-word.js";
 import { privateViews, type Views } from "../views.js";
 import { receiversLookGone } from "./queue.js";
 import { type BulkSteps, type NumberSteps, Overwrite, type OverwritingSteps } from "./steps.js";
-import { areSendersStopped } from "./stop.js";
 import { Run, runLengthOf, warmBytes } from "./warming.js";
 
 const enum Counter {

@@ -1,4 +1,4 @@
-// Stopping the senders takes two steps: set the Stopped bit, then seal the tail (see ring.ts and single-ring.ts).
+// Stopping the senders takes two steps: set the Stopped bit, then seal the tail (see memory/ring.ts and single-ring.ts).
 //
 // The stop takes effect at the seal, which spoils the very word that a send swaps. So a send need not look for the
 // bit: it lands before the seal, where receivers will find it, or not at all. Whoever sees the bit finishes the stop
@@ -23,8 +23,4 @@ export function beginStop({ words }: Region): void {
 export function finishStop({ words }: Region, steps: Steps): void {
   steps.seal?.();
   for (let at = Header.WakeWords; at <= Header.MembershipWake; at++) wake(words, at);
-}
-
-export function areSendersStopped(words: Int32Array): boolean {
-  return (load(words, SENDERS) & SideBits.Stopped) !== 0;
 }

@@ -6,7 +6,7 @@ import { firstSetTimeout } from "./clock.js";
 import { builtin, runtime } from "./thread.js";
 import { whenWoken } from "./webkit.js";
 
-type Port = MessagePort & { ref?(): void; unref?(): void };
+type Port = MessagePort & { ref?(): void; unref?(): void; on?(event: "message", listener: () => void): void };
 type Ports = { port1: Port; port2: Port };
 
 /** Deno's test runner can fail a test that leaves a port open, so there these stand in. Its fake clock spares them. */
@@ -51,16 +51,21 @@ function runTask(): void {
   tasks.shift()?.();
 }
 
+function listen(port: Port, listener: () => void): void {
+  // For `onmessage` Node makes an event, and from version 22 it loads all of `fetch` to make the first.
+  if (port.on && !runtime()) port.on("message", listener);
+  else port.onmessage = listener;
+  port.unref?.();
+}
+
 function openPorts(): Ports | null {
   // The built-in module first, since jsdom hides the global.
   const Channel = (builtin("worker_threads") ?? globalThis).MessageChannel as (new () => Ports) | undefined;
   if (Channel === undefined || denoTimers.setInterval) return null;
   const opened = new Channel();
   // There and back: Node delivers all that reaches one port in one go, without a turn for timers.
-  opened.port2.onmessage = () => opened.port2.postMessage(0);
-  opened.port1.onmessage = runTask;
-  opened.port1.unref?.();
-  opened.port2.unref?.();
+  listen(opened.port2, () => opened.port2.postMessage(0));
+  listen(opened.port1, runTask);
   return opened;
 }
 

@@ -221,3 +221,6 @@ export class Layout {
     return this.records + row * EndpointRecord.Words;
   }
 }
+
+/** A rendezvous entry that holds no cell: its endpoint has no offer out. */
+export const VACANT = -1;

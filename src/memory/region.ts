@@ -185,6 +185,10 @@ export function checkVersion(version: unknown): void {
   }
 }
 
+export function areSendersStopped(words: Int32Array): boolean {
+  return (load(words, Header.Sides + Side.Senders) & SideBits.Stopped) !== 0;
+}
+
 export function otherSide(side: Side): Side {
   return side === Side.Senders ? Side.Receivers : Side.Senders;
 }

@@ -5,7 +5,7 @@ import { writeStaged } from "../codec/staged.js";
 import { ChannelError, withValue } from "../errors.js";
 import { type QueueSteps, receiversLookGone } from "../flavor/queue.js";
 import { Overwrite, type OverwritingSteps } from "../flavor/steps.js";
-import { areSendersStopped } from "../flavor/stop.js";
+import { areSendersStopped } from "../memory/region.js";
 import { Arm } from "../wait/call.js";
 import type { Core, Delivery } from "./core.js";
 import { openInbox, stageInbox } from "./receiving.js";

@@ -1,5 +1,7 @@
 // Spinning before parking: a hand-over takes under 1 µs to a spinning thread, and tens to a parked one.
 
+import { realNow } from "../host/clock.js";
+
 export const enum Spin {
   /** Long enough to outlast a parked peer's wake-up, or two threads that once parked would always park. */
   MaxRounds = 1536,
@@ -8,6 +10,13 @@ export const enum Spin {
   MaxSkips = 256,
   /** Successes in a row. One proves nothing: the peer may have run because this thread was preempted. */
   ProofOfPaying = 16,
+}
+
+const enum Sparse {
+  /** Two waits that begin further apart than this show that a probe would fail. */
+  GapMs = 0.4,
+  /** Waits until the next look. A prime, so that the looks do not keep step with a program's bursts. */
+  Skips = 61,
 }
 
 const idleWord = new Int32Array(1);
@@ -21,10 +30,14 @@ export interface Condition {
   isReady(): boolean;
 }
 
-/** Spins while that pays. On a sparse stream or a shared core it never does, and all but a rare probe stop. */
+/**
+ * Spins while that pays. On a shared core it never does, and all but a rare probe stop. On a sparse stream there is
+ * not even a probe. Nor is there in the first waits: cold code spins ten times as long, on a core that the compiler needs.
+ */
 export class Spinner {
-  private rounds: number = Spin.MaxRounds;
-  private skipsLeft = 0;
+  private rounds = 0;
+  private skipsLeft: number = Sparse.Skips;
+  private lastSkipAt = Number.NaN;
   private nextSkips = 1;
   private successes = 0;
 
@@ -44,8 +57,13 @@ export class Spinner {
 
   /** How many rounds the next spin may take. Unless that is 0, report how it went. */
   budget(): number {
-    if (this.skipsLeft === 0) return this.rounds < Spin.MinRounds ? Spin.MaxRounds : this.rounds;
-    this.skipsLeft--;
+    if (this.rounds >= Spin.MinRounds) return this.rounds;
+    if (this.skipsLeft > 0) {
+      if (--this.skipsLeft === 0) this.lastSkipAt = realNow();
+      return 0;
+    }
+    if (realNow() - this.lastSkipAt < Sparse.GapMs) return Spin.MaxRounds;
+    this.skipsLeft = Sparse.Skips;
     return 0;
   }
 
@@ -59,11 +77,10 @@ export class Spinner {
   }
 
   failed(): void {
-    if (this.rounds < Spin.MinRounds) {
-      this.skipsLeft = this.nextSkips;
-      this.nextSkips = Math.min(this.nextSkips * 2, Spin.MaxSkips);
-    }
     this.successes = 0;
     this.rounds >>= 1;
+    if (this.rounds >= Spin.MinRounds) return;
+    this.skipsLeft = this.nextSkips;
+    this.nextSkips = Math.min(this.nextSkips * 2, Spin.MaxSkips);
   }
 }

@@ -88,7 +88,7 @@ export const PLANTED_WEAK = [
   ),
   weak(
     "a hint's lap is trusted",
-    "flavor/ring.ts",
+    "memory/ring.ts",
     "position = this.after(load(words, ring + before), before);",
     "position = hinted;",
     "bounded: two senders try",
@@ -96,7 +96,7 @@ export const PLANTED_WEAK = [
   ),
   weak(
     "a ring is reported full or empty after a plain read",
-    "flavor/ring.ts",
+    "memory/ring.ts",
     "const entry = load(words, ring + index);",
     "const entry = peek(words, ring + index);",
     "bounded: two senders try",

@@ -12,12 +12,11 @@ const LAYERS = [
   ["channel"],
   ["operation"],
   ["wait"],
-  ["supervise"],
   ["flavor"],
+  ["supervise"],
   ["memory"],
   ["codec"],
-  ["host"],
-  ["sync"],
+  ["host", "sync"],
   ["describe.ts", "empty.ts", "errors.ts", "views.ts"],
 ];
 

@@ -67,9 +67,9 @@ export const PLANTED_IN_PRIORITY = [
   },
   {
     name: "the reaper leaves a dead sender's priority",
-    file: "flavor/queue.ts",
+    file: "supervise/recovery.ts",
     find: "dropPriority(region, row);",
-    replace: "",
+    replace: ";",
     scenario: "priority: its holder is killed",
     caughtAs: "leak",
   },

@@ -12,9 +12,9 @@
 // receiver that empties one leaves it sealed, so the tail never moves again.
 
 import { damagedRegion } from "../errors.js";
-import { Header, type Layout } from "../memory/layout.js";
-import type { Region } from "../memory/region.js";
 import { cas, load, peek, poke } from "../sync/atomics.js";
+import { Header, type Layout } from "./layout.js";
+import type { Region } from "./region.js";
 
 export const wrap = (word: number): number => {
   return (word << 1) >> 1;
