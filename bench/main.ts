@@ -5,11 +5,11 @@ import type { Results, Row } from "./harness/model.js";
 import { RUNS, runRow } from "./harness/runs.js";
 import { describeResult } from "./harness/summary.js";
 import { processRunner } from "./hosts/processes.js";
-import { groups, rows } from "./rows/index.js";
+import { groups, published, rows } from "./rows/index.js";
 
 const USAGE = `npm run bench -- [filter…] [--main] [--on RUNTIME] [--runs N] [--json FILE]
 
-  filter   a row or a group, or else a part of several rows' names
+  filter   a row or a group, or else a part of several rows' names; by default, every published row
   --main   run only the main rows
   --on     "chromium", or a Node, Bun or Deno binary; by default, this Node
   --runs   how many times to run each row, in new processes; by default ${RUNS}
@@ -55,7 +55,7 @@ if (values.help) {
 }
 const runs = Number(values.runs ?? RUNS);
 if (!Number.isInteger(runs) || runs < 1) fail("--runs must be a whole number above 0");
-const picked = new Set(positionals.length > 0 ? positionals.flatMap(rowsFor) : rows);
+const picked = new Set(positionals.length > 0 ? positionals.flatMap(rowsFor) : published);
 const chosen = [...picked].filter(({ isMain }) => isMain || !values.main);
 if (chosen.length === 0) fail("none of those is a main row");
 

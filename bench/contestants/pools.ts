@@ -96,26 +96,35 @@ export function pooled(job: Job): Contestant {
   });
 }
 
-/** Piscina and tinypool are much faster when a worker may be sent its next calls early. */
-function depthsFor({ inFlight }: Job): number[] {
-  return inFlight === 1 ? [1] : [8, inFlight];
+/**
+ * Piscina and tinypool are much faster when a worker may be sent its next calls early, and then they may be faster
+ * without Atomics. Several workers may share the calls better with a few each.
+ */
+function waysFor({ inFlight, workers }: Job) {
+  const way = (depth: number, usesAtomics: boolean) => ({
+    depth,
+    usesAtomics,
+    way: `${depth} a worker${usesAtomics ? "" : ", without Atomics"}`,
+  });
+  if (inFlight === 1) return [way(1, true)];
+  return [way(inFlight, true), way(inFlight, false), ...(workers > 1 ? [way(8, true)] : [])];
 }
 
 export function piscinas(job: Job): Contestant[] {
-  return depthsFor(job).map((depth) => {
-    const open = () => openPiscina(job.name, job.workers, depth);
-    return calling(job, "piscina", open, { way: `${depth} a worker`, unavailable: needsNode() });
+  return waysFor(job).map(({ depth, usesAtomics, way }) => {
+    const open = () => openPiscina(job.name, job.workers, depth, usesAtomics);
+    return calling(job, "piscina", open, { way, unavailable: needsNode() });
   });
 }
 
 export function tinypools(job: Job): Contestant[] {
-  return depthsFor(job).map((depth) => {
+  return waysFor(job).map(({ depth, usesAtomics, way }) => {
     const open = async (): Promise<Invoke> => {
       const { Tinypool } = await import("tinypool");
-      const pool = new Tinypool({ ...peerOptions(job.name, job.workers, depth), useAtomics: true });
+      const pool = new Tinypool({ ...peerOptions(job.name, job.workers, depth), useAtomics: usesAtomics });
       return (argument) => pool.run(argument);
     };
-    return calling(job, "tinypool", open, { way: `${depth} a worker`, unavailable: needsNode() });
+    return calling(job, "tinypool", open, { way, unavailable: needsNode() });
   });
 }
 

@@ -17,7 +17,7 @@ import { quantile, sum } from "./statistics.js";
 const ROUNDS = 5;
 const SAMPLE_MS = 25;
 /** Engines compile a function only after thousands of calls, which a slow row's few samples would not reach. */
-const WARM_UP_MESSAGES = 15_000;
+const WARM_UP_MESSAGES = 10_000;
 /** The compiler has done its work once this many samples in a row are not a tenth better than the best before. */
 const STEADY_SAMPLES = 4;
 const MAX_WARM_UP_MS = 500;
@@ -77,7 +77,11 @@ class Team {
   /** Grows the count until a sample takes long enough, and goes on until the samples stop improving. */
   async warmUp(): Promise<void> {
     const { step = 1, maxCount = Infinity, fixedCount } = this.row;
-    const { sampleMs = SAMPLE_MS, maxWarmUpMs = MAX_WARM_UP_MS } = this.row;
+    const {
+      sampleMs = SAMPLE_MS,
+      warmUpMessages = WARM_UP_MESSAGES,
+      maxWarmUpMs = MAX_WARM_UP_MS,
+    } = this.row;
     this.count = fixedCount ?? 4 * step;
     // This one may include a thread's start.
     await this.sample();
@@ -91,7 +95,7 @@ class Team {
       best = Math.min(best, eachMs);
       const wanted = Math.min(sampleMs / eachMs, 8 * this.count, maxCount);
       this.count = Math.max(1, Math.floor(wanted / step)) * step;
-    } while ((messages < WARM_UP_MESSAGES || steady < STEADY_SAMPLES) && performance.now() < until);
+    } while ((messages < warmUpMessages || steady < STEADY_SAMPLES) && performance.now() < until);
   }
 
   async sample(countsGarbage = false): Promise<Sample> {
@@ -159,10 +163,8 @@ export async function measureRow(host: Host, row: WarmRow): Promise<Result> {
     if (obstacle) skipped.push(`${contestant.name} ${obstacle}`);
     else teams.push(new Team(host, row, contestant));
   }
-  for (const team of teams) {
-    await team.assemble();
-    await team.attempt(() => team.warmUp());
-  }
+  await Promise.all(teams.map((team) => team.assemble()));
+  for (const team of teams) await team.attempt(() => team.warmUp());
   const rounds = row.fixedCount ? CPU_ROUNDS : ROUNDS;
   for (let round = 0; round < rounds; round++) {
     for (const team of teams) await team.attempt(async () => team.samples.push(await team.sample()));

@@ -30,12 +30,16 @@ export interface Contestant {
   prepare?(): Promise<string | undefined>;
 }
 
+export type HostKind = "servers" | "browsers";
+
 interface AnyRow {
   id: string;
   /** Where it has no peer in a browser, or blocks the main thread; or where its only peer needs a browser. */
-  onlyOn?: "servers" | "browsers";
+  onlyOn?: HostKind;
   /** Also published for Bun, Deno and Chromium. */
   isMain?: boolean;
+  /** For tuning: it runs only when it is asked for, and is not published. */
+  isExtra?: boolean;
 }
 
 /** Its contestants share a process, and are warmed up before they are timed. */
@@ -51,7 +55,8 @@ export interface WarmRow extends AnyRow {
   /** The count is a multiple of this. */
   step?: number;
   maxCount?: number;
-  /** In place of the usual lengths, where peers are slow to compile or a message is slow to move. */
+  /** In place of the usual lengths, where code is slow to compile or a message is slow to move. */
+  warmUpMessages?: number;
   maxWarmUpMs?: number;
   sampleMs?: number;
   /** For rows that are about CPU use rather than speed: this count, and a limit in percent of one core. */
@@ -60,12 +65,18 @@ export interface WarmRow extends AnyRow {
   isPinned?: boolean;
 }
 
+export interface FreshContestant {
+  name: string;
+  /** The program's arguments. */
+  args: string[];
+  onlyOn?: HostKind;
+}
+
 /** A program in bench/fresh, which is started anew for each contestant and each round, and times itself. */
 export interface FreshRow extends AnyRow {
   program: string;
-  /** The first is sabchan. Each one's name is the program's first argument. */
-  names: string[];
-  args?: string[];
+  /** The first is sabchan. */
+  contestants: FreshContestant[];
   /** How many times each contestant's program is started in one run. */
   rounds: number;
   /** By the key under which the program reports it. */
@@ -113,6 +124,7 @@ export interface Results {
 /** Starts processes of some runtime. */
 export interface Runner {
   runtime: string;
+  kind: HostKind;
   /** Why the row cannot run there, if it cannot. */
   obstacleTo(row: Row): string | undefined;
   /** One run of a warm row, in a new process. */

@@ -15,11 +15,12 @@ import { mean } from "./statistics.js";
 export const RUNS = 3;
 
 async function runFresh(runner: Runner, row: FreshRow): Promise<Result[]> {
-  const { id, program, names, args = [], rounds, readings } = row;
-  const reports = names.map((): Readings[] => []);
+  const { id, program, rounds, readings } = row;
+  const contestants = row.contestants.filter(({ onlyOn = runner.kind }) => onlyOn === runner.kind);
+  const reports = contestants.map((): Readings[] => []);
   for (let round = 0; round < rounds; round++) {
-    for (const [at, name] of names.entries())
-      reports[at].push(await runner.runProgram(program, [name, ...args]));
+    for (const [at, { args }] of contestants.entries())
+      reports[at].push(await runner.runProgram(program, args));
   }
   const keys = Object.keys(readings);
   return keys.map((key) => {
@@ -29,8 +30,8 @@ async function runFresh(runner: Runner, row: FreshRow): Promise<Result[]> {
       title,
       unit,
       isFresh: true,
-      targets: target ? Object.fromEntries(names.slice(1).map((name) => [name, target])) : {},
-      measurements: names.map((name, at) => ({
+      targets: target ? Object.fromEntries(contestants.slice(1).map(({ name }) => [name, target])) : {},
+      measurements: contestants.map(({ name }, at) => ({
         name,
         costs: [mean(reports[at].map((report) => report[key]))],
       })),

@@ -52,6 +52,7 @@ export async function chromiumRunner(): Promise<Runner> {
 
   return {
     runtime: `Chromium ${version.match(/\d+/)}`,
+    kind: "browsers",
     obstacleTo: ({ onlyOn }) => (onlyOn === "servers" ? "not measured in a browser" : undefined),
     runWarm: ({ id }) => visit("hosts/web", [id]),
     runProgram: (program, args) => visit(`fresh/${program}`, args),

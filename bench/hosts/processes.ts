@@ -28,6 +28,7 @@ export function processRunner(binary: string): Runner | undefined {
 
   return {
     runtime: `${name} ${version.match(/[\d.]+/)}`,
+    kind: "servers",
     obstacleTo(row) {
       if (row.onlyOn === "browsers") return "needs a browser";
       if (isFresh(row)) return name === "Node" ? undefined : "needs Node";

@@ -18,19 +18,21 @@ export function peerOptions(name: Name, workers: number, depth: number) {
   return { filename, name, minThreads: workers, maxThreads: workers, concurrentTasksPerWorker: depth };
 }
 
-async function piscinaPool(name: Name, workers: number, depth: number) {
+async function piscinaPool(name: Name, workers: number, depth: number, usesAtomics: boolean) {
+  const atomics = usesAtomics ? "sync" : "disabled";
   const { Piscina } = await import("piscina");
-  return new Piscina({ ...peerOptions(name, workers, depth), atomics: "sync", recordTiming: false });
+  return new Piscina({ ...peerOptions(name, workers, depth), atomics, recordTiming: false });
 }
 
-export async function openPiscina(name: Name, workers: number, depth: number): Promise<Invoke> {
-  const pool = await piscinaPool(name, workers, depth);
+export async function openPiscina(...settings: Parameters<typeof piscinaPool>): Promise<Invoke> {
+  const pool = await piscinaPool(...settings);
   return (argument) => pool.run(argument);
 }
 
 /** One worker of sabchan's or piscina's, for a caller with `inFlight` calls open at once. */
 export async function openAwaited(library: string, name: Name, inFlight = 1): Promise<Invoke> {
-  if (library === "piscina") return openPiscina(name, 1, inFlight);
+  // A worker of piscina's that always has calls waiting is faster without Atomics.
+  if (library === "piscina") return openPiscina(name, 1, inFlight, inFlight === 1);
   const pool = await openPool(1);
   return (argument) => pool.call[name](argument as never);
 }
@@ -44,7 +46,7 @@ export async function openLimited(
   name: "quote" | "compute",
 ): Promise<(argument: unknown, signal: AbortSignal) => Promise<unknown>> {
   if (library === "piscina") {
-    const pool = await piscinaPool(name, 1, 1);
+    const pool = await piscinaPool(name, 1, 1, true);
     return (argument, signal) => pool.run(argument, { signal });
   }
   const pool = await openPool(1);

@@ -3,7 +3,7 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import type { Result, Results } from "../harness/model.js";
 import { RUNS } from "../harness/runs.js";
-import { rows } from "../rows/index.js";
+import { published } from "../rows/index.js";
 
 const FILE = "bench/published.jsonl";
 const RUNTIMES = ["Node", "Bun", "Deno", "Chromium"];
@@ -15,7 +15,7 @@ export function columnOf({ runtime }: { runtime: string }): string {
   return runtime.match(/^Node \d+|^\w+/)?.[0] ?? runtime;
 }
 
-const rowIndexOf = ({ id }: Result): number => rows.findIndex((row) => row.id === id.split(":")[0]);
+const rowIndexOf = ({ id }: Result): number => published.findIndex((row) => row.id === id.split(":")[0]);
 const runtimeIndexOf = ({ runtime }: Line): number => RUNTIMES.indexOf(runtime.split(" ")[0]);
 
 function inOrder(one: Line, other: Line): number {
@@ -52,7 +52,7 @@ function byColumn(lines: Line[]): Results[] {
 const shortened = (_: string, value: unknown): unknown =>
   typeof value === "number" ? Number(value.toPrecision(4)) : value;
 
-/** Puts each run's rows in place of the stored ones, forgets rows that no longer exist, and gives all that is stored. */
+/** Puts each run's rows in place of the stored ones, forgets rows that are not published, and gives all that is stored. */
 export function store(runs: Results[]): Results[] {
   const parse = (text: string): Line[] => text.match(/.+/g)?.map((line) => JSON.parse(line)) ?? [];
   const text = runs

@@ -6,7 +6,7 @@ import { row, type WarmRow } from "../harness/model.js";
 const cores = globalThis.navigator?.hardwareConcurrency ?? (await import("node:os")).availableParallelism();
 
 /** Time for every pool to make the thousands of calls that compile it. */
-const COMPILED = { maxWarmUpMs: 3000 };
+const COMPILED = { maxWarmUpMs: 2000 };
 /** For calls so slow that few fit in the usual sample. */
 const SLOW = { sampleMs: 50 };
 
@@ -60,6 +60,7 @@ export const warmCalls: WarmRow[] = [
   againstPiscina("call-10m", "`pool.call`, 10 MB of bytes", pools.carrying(10_000_000), 1.3, SLOW),
   againstPiscina("call-50us", "`pool.call`, 50 µs of work on every core", pools.computing(50, cores), 1, {
     maxWarmUpMs: 1200,
+    isExtra: true,
   }),
   againstPiscina(
     "call-1ms",

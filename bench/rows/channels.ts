@@ -38,6 +38,10 @@ const DIRECT = "sabchan, `await send; await recv`";
 const BOX_BYTES = 16;
 const ARRAY_BYTES = 56;
 
+/** For a long path, or for many threads, each of which compiles its own code. */
+const SLOW_TO_COMPILE = { maxWarmUpMs: 1500 };
+const IN_BATCHES = { step: BATCH, warmUpMessages: 20_000 * BATCH };
+
 function against(times: number): Partial<WarmRow> {
   return { targets: { postMessage: times } };
 }
@@ -83,7 +87,7 @@ const throughput: WarmRow[] = [
     isMain: true,
   }),
   row("f64-batches", "f64 in batches of 256, single-producer ring", [batches(SINGLE_F64), ringbuf(true)], {
-    step: BATCH,
+    ...IN_BATCHES,
     isMain: true,
   }),
   row(
@@ -92,7 +96,7 @@ const throughput: WarmRow[] = [
     [batches(F64), { ...stream(float, F64), name: ONE_BY_ONE }],
     {
       targets: { [ONE_BY_ONE]: 2 },
-      step: BATCH,
+      ...IN_BATCHES,
     },
   ),
   ...[1, 4].map((receivers) =>
@@ -105,7 +109,7 @@ const throughput: WarmRow[] = [
         ports.postedOnLanes(4, 4, receivers),
         crossbeam({ senders: 4, receivers }),
       ],
-      { targets: { multithreading: 30, [CROSSBEAM]: 1 }, step: 4 },
+      { targets: { multithreading: 30, [CROSSBEAM]: 1 }, step: 4, warmUpMessages: 500_000 },
     ),
   ),
   row("f64-await", "f64, `for await` on the main thread", [awaitedOnMain, ports.posted(float, true)], {
@@ -123,7 +127,15 @@ const throughput: WarmRow[] = [
     ],
     { targets: { postMessage: 10, "postMessage, arrays of 256": 1 }, step: 256, isMain: true },
   ),
-  ordinaryRow("object-tags", "seven-field object with an array of strings that recur", work.taggedOrder, 15),
+  {
+    ...ordinaryRow(
+      "object-tags",
+      "seven-field object with an array of strings that recur",
+      work.taggedOrder,
+      15,
+    ),
+    isExtra: true,
+  },
   {
     ...ordinaryRow(
       "object-varied",
@@ -178,19 +190,21 @@ const latency: WarmRow[] = [
     "trip-routed",
     "round trip of a small object, replies routed by a standing loop",
     [envelopeRoundTrips(true), { ...envelopeRoundTrips(false), name: DIRECT }],
-    { targets: { [DIRECT]: 1 / 1.5 }, isMain: true },
+    { ...SLOW_TO_COMPILE, targets: { [DIRECT]: 1 / 1.5 } },
   ),
-  row("trip-routed-f64", "round trip of a number, replies routed by a standing loop", [
-    routedRoundTrips,
-    { ...awaitedRoundTrips, name: DIRECT },
-    ports.postedRoundTrips({ onMain: true }),
-  ]),
+  row(
+    "trip-routed-f64",
+    "round trip of a number, replies routed by a standing loop",
+    [routedRoundTrips, { ...awaitedRoundTrips, name: DIRECT }, ports.postedRoundTrips({ onMain: true })],
+    { ...SLOW_TO_COMPILE, isExtra: true },
+  ),
   row(
     "sparse",
     "a round trip every millisecond",
     [blockingRoundTrips(1), ports.postedRoundTrips({ pauseMs: 1 })],
     {
       fixedCount: 100,
+      isExtra: true,
       onlyOn: "servers",
     },
   ),
@@ -210,7 +224,7 @@ const ordinary: WarmRow[] = [
   bytesRow("bytes-1k", 1, codecs.bytes, 1),
   bytesRow("bytes-64k", 64, codecs.bytes, 1),
   framesRow("frames-4k", "4 KiB", 4096),
-  framesRow("frames-256k", "256 KiB", 256 * 1024),
+  { ...framesRow("frames-256k", "256 KiB", 256 * 1024), isExtra: true },
   { ...framesRow("frames-1080p", "1080p", 1920 * 1080 * 4), isMain: true },
 ];
 
@@ -226,6 +240,7 @@ const otherKinds: WarmRow[] = [
   ),
   row("oneshot", "f64, a pooled `oneshot` for each reply", [oneshotReplies, ports.channelForEachReply], {
     targets: { [ports.channelForEachReply.name]: 25 },
+    ...SLOW_TO_COMPILE,
     maxGarbageBytes: 1500,
   }),
   row("slot", "f64, `slot`", [kinds.latestValue, ports.posted(float)], against(5)),
@@ -260,8 +275,15 @@ const cliffs: WarmRow[] = [
     [stream(float, F64, 1), ports.postedRoundTrips({ name: ACKNOWLEDGED }), crossbeam({ capacity: 1 })],
     { targets: { [CROSSBEAM]: 1 } },
   ),
-  row("capacity-1m", "f64, capacity 1,000,000", [stream(float, F64, 1_000_000), ports.posted(float)]),
-  row("threads-16", "f64, 8→8", [manyToMany(8, 8), ports.postedOnLanes(8, 8, 8)], { step: 8 }),
+  row("capacity-1m", "f64, capacity 1,000,000", [stream(float, F64, 1_000_000), ports.posted(float)], {
+    isExtra: true,
+  }),
+  row("threads-16", "f64, 8→8", [manyToMany(8, 8), ports.postedOnLanes(8, 8, 8)], {
+    ...SLOW_TO_COMPILE,
+    step: 8,
+    warmUpMessages: 1_000_000,
+    isExtra: true,
+  }),
   row("pinned", "f64, both ends on one core", [stream(float, F64), ports.posted(float)], {
     isPinned: true,
     onlyOn: "servers",

@@ -1,8 +1,13 @@
 // The rows that are whole programs, which begin with nothing imported and nothing compiled.
 
-import type { FreshRow } from "../harness/model.js";
+import type { FreshContestant, FreshRow } from "../harness/model.js";
 
 const counted = (count: number): string => count.toLocaleString("en-US");
+
+/** For a program whose first argument is the library's name. */
+function libraries(peer: string, ...args: string[]): FreshContestant[] {
+  return ["sabchan", peer].map((name) => ({ name, args: [name, ...args] }));
+}
 
 function besidePiscina(
   id: string,
@@ -10,7 +15,7 @@ function besidePiscina(
   readings: FreshRow["readings"],
   more?: Partial<FreshRow>,
 ): FreshRow {
-  return { id, program, names: ["sabchan", "piscina"], rounds: 1, readings, onlyOn: "servers", ...more };
+  return { id, program, contestants: libraries("piscina"), rounds: 1, readings, onlyOn: "servers", ...more };
 }
 
 function firstCalls(form: string): FreshRow["readings"] {
@@ -23,7 +28,7 @@ function firstCalls(form: string): FreshRow["readings"] {
 export const freshCalls: FreshRow[] = [
   besidePiscina("first-calls", "calls", firstCalls("awaited"), { rounds: 2 }),
   besidePiscina("first-sync", "blocking-calls", firstCalls("blocking"), {
-    names: ["sabchan", "synckit"],
+    contestants: libraries("synckit"),
     rounds: 2,
   }),
   besidePiscina("sparse-calls", "sparse-calls", {
@@ -42,21 +47,16 @@ export const freshCalls: FreshRow[] = [
     "http-guide",
     "server",
     { ns: { title: "an HTTP server's request, with a timeout and a signal", target: 1.1 } },
-    { args: ["limited"] },
+    { contestants: libraries("piscina", "limited") },
   ),
 ];
 
-const besidePostMessage = {
-  names: ["sabchan", "postMessage"],
-  onlyOn: "servers",
-} satisfies Partial<FreshRow>;
-
 function firstMessages(count: number, target: number): FreshRow {
   return {
-    ...besidePostMessage,
     id: `fresh-${count / 1000}k`,
+    onlyOn: "servers",
     program: "messages",
-    args: [`${count}`],
+    contestants: libraries("postMessage", `${count}`),
     rounds: 3,
     readings: { ns: { title: `import, then ${counted(count)} objects from a worker`, target } },
   };
@@ -66,9 +66,10 @@ export const freshChannels: FreshRow[] = [
   firstMessages(1000, 0.8),
   firstMessages(10_000, 1),
   {
-    ...besidePostMessage,
     id: "sparse-messages",
+    onlyOn: "servers",
     program: "sparse-messages",
+    contestants: libraries("postMessage"),
     rounds: 1,
     readings: {
       latency: { title: "a message every millisecond: median latency", target: 1 },

@@ -3,15 +3,26 @@ import { warmCalls } from "./calls.js";
 import { channelGroups } from "./channels.js";
 import { freshCalls, freshChannels } from "./fresh.js";
 
-/** In the order in which they are run and published. */
-export const groups: Record<string, Row[]> = {
+const bySubject: Record<string, Row[]> = {
   "fresh-calls": freshCalls,
   "warm-calls": warmCalls,
   "fresh-channels": freshChannels,
   ...channelGroups,
 };
 
-export const rows: Row[] = Object.values(groups).flat();
+/** In the order in which they are run and published. */
+export const rows: Row[] = Object.values(bySubject).flat();
+
+const isPublished = ({ isExtra }: Row): boolean => !isExtra;
+
+export const published = rows.filter(isPublished);
+
+export const groups: Record<string, Row[]> = {
+  ...Object.fromEntries(
+    Object.entries(bySubject).map(([name, members]) => [name, members.filter(isPublished)]),
+  ),
+  extra: rows.filter(({ isExtra }) => isExtra),
+};
 
 export function warmRow(id: string): WarmRow {
   const row = rows.find((other) => other.id === id);

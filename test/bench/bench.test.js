@@ -27,7 +27,8 @@ it("the benchmark runs the warm and fresh rows that are picked, and writes them 
 it("a fresh row's programs take turns, and each run's cost is the mean of its rounds", async () => {
   const started = [];
   const runner = { runProgram: async (_, [name]) => ({ ns: started.push(name) }) };
-  const row = { id: "row", program: "program", names: ["a", "b"], rounds: 2, readings: { ns: {} } };
+  const contestants = ["a", "b"].map((name) => ({ name, args: [name] }));
+  const row = { id: "row", program: "program", contestants, rounds: 2, readings: { ns: {} } };
   const [{ measurements }] = await runRow(runner, row, 3);
   expect(started.join("")).toBe("abababababab");
   expect(measurements.map(({ costs }) => costs)).toEqual([
