@@ -2,13 +2,12 @@ import { staged } from "../codec/staged.js";
 import type { EMPTY } from "../empty.js";
 import { beginStop } from "../flavor/stop.js";
 import { Side } from "../memory/layout.js";
+import { iterate, receivePromised } from "../operation/awaiting.js";
 import type { Core } from "../operation/core.js";
-import { iterate } from "../operation/iterating.js";
 import {
   isEndOfStream,
   openInbox,
   receiveBlocking,
-  receivePromised,
   receiveStagedBlocking,
   tookAtOnce,
   tryReceive,

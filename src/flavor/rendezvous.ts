@@ -12,7 +12,7 @@
 // were both under way at the stop, and count as coming before it.
 
 import type { Message } from "../codec/message.js";
-import { Header, type Side, VACANT } from "../memory/layout.js";
+import { Header, Side, VACANT } from "../memory/layout.js";
 import { NOTHING_OWED, Priority } from "../memory/priority.js";
 import { areSendersStopped, otherSide, type Region } from "../memory/region.js";
 import { Inbox, Spare, SpareState } from "../memory/spare.js";
@@ -40,6 +40,7 @@ export class RendezvousSteps implements OfferingSteps {
   readonly inbox: Inbox;
   readonly priority: Priority;
   hasOffer = false;
+  wasAccepted: boolean;
   private readonly spare: Spare;
   private readonly words: Int32Array;
   private readonly peers: Side;
@@ -57,6 +58,7 @@ export class RendezvousSteps implements OfferingSteps {
     this.words = region.words;
     this.peers = otherSide(region.layout.sideOf(row));
     this.offerAt = region.layout.ring + row;
+    this.wasAccepted = this.peers === Side.Senders;
   }
 
   trySend(message: Message): boolean {
@@ -108,6 +110,7 @@ export class RendezvousSteps implements OfferingSteps {
     spare.receive(spare.checked(offer & this.region.layout.cellMask));
     store(words, offerAt, VACANT);
     this.hasOffer = false;
+    this.wasAccepted = true;
     return true;
   }
 
@@ -159,6 +162,7 @@ export class RendezvousSteps implements OfferingSteps {
     for (let at = this.findPeer(-1); at >= 0; at = this.findPeer(-1)) {
       const offer = load(this.words, at);
       if ((offer & Offer.StateMask) === Offer.Offered && this.spare.swap(at, offer, Offer.Accepted)) {
+        this.wasAccepted = false;
         this.nextPeer = at + 1 - layout.ring - layout.firstRow(this.peers);
         wake(this.words, Header.WakeWords + this.peers);
         return true;

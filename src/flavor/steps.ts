@@ -59,6 +59,8 @@ export interface OverwritingSteps extends Steps {
 /** The steps of a flavor with no buffer. A call that must wait leaves an offer, which a peer completes by itself. */
 export interface OfferingSteps extends Steps {
   readonly hasOffer: boolean;
+  /** Its last message went by an offer of its own, not by a peer's. */
+  readonly wasAccepted: boolean;
   /** False if the message needs spill space and there is none. */
   offer(message: Message | undefined): boolean;
   /** Takes the offer back. False if a peer has accepted it: then `endOffer`, or `tryRecv`, which succeeds. */

@@ -12,7 +12,7 @@ import { areSendersStopped, otherSide, type Region } from "../memory/region.js";
 import { handOff, isAbandoned, JoinFailure, join, leave, markLost } from "../memory/table.js";
 import { repair } from "../supervise/reaper.js";
 import { load } from "../sync/atomics.js";
-import type { Arm, Call } from "../wait/call.js";
+import type { Waiter } from "../wait/blocking.js";
 import { runDueListsSoon, WaitList } from "../wait/wait-list.js";
 import type { LocalChannel } from "./local-channel.js";
 
@@ -51,11 +51,11 @@ export interface Rules {
 }
 
 /** The state behind every public endpoint. One class for all kinds, so the code above it stays monomorphic. */
-export class Core {
+export class Core implements Waiter {
   phase = Phase.Open;
   undelivered: Undelivered | undefined = undefined;
-  /** A blocking call kept for reuse, so that waiting makes no garbage. */
-  idleCall: Call | undefined = undefined;
+  /** The message of a send that is blocking alone. */
+  unsent: Message | undefined = undefined;
   readonly region: Region;
   readonly codec: WireCodec;
   readonly side: Side;
@@ -126,12 +126,26 @@ export class Core {
    * Request and reply has no runs, and is not delayed.
    */
   hangBack(): number {
-    // Two that both leave an offer must withdraw and start again, so a receiver lets the sender offer first.
-    if (this.offerSteps !== undefined) return this.side === Side.Receivers ? Pace.BeforeOffer : 0;
+    // Two that both leave an offer must withdraw and start again, so they take turns: whoever accepted the last one offers the next.
+    if (this.offerSteps !== undefined) return this.offerSteps.wasAccepted ? Pace.BeforeOffer : 0;
     const { streak } = this;
     const { capacity } = this.region.layout.dimensions;
     this.streak = 0;
     return Math.min((streak - 1) * Pace.PausePerMessage, (capacity - 1) * Pace.MaxPausePerEntry);
+  }
+
+  /** Could a receive, or the send of `unsent`, end now? Safe to park on. */
+  isReady(offering?: Steps): boolean {
+    return (
+      this.undelivered !== undefined ||
+      this.steps.isReady(this.unsent, offering) ||
+      this.isPeerGone() ||
+      this.isAbandoned()
+    );
+  }
+
+  mayPark(): boolean {
+    return !this.isReady() && this.steps.mayPark(this.unsent);
   }
 
   /** As `isClear`, after letting pending calls act; something undelivered does not count. */
@@ -263,18 +277,15 @@ export class Core {
    */
   private catchUp(): void {
     const { list } = this;
-    if (list.isDeferred && !(list.head as Arm).iterator) list.pump(false);
+    if (list.isDeferred && !list.head?.iterator) list.pump(false);
   }
 
   /** Ends every pending call and gives back all that the endpoint holds but its row. */
   private stop(as: Phase): void {
     this.phase = as;
     for (const list of [this.list, this.membership]) {
-      for (let arm = list?.head; arm; arm = list?.head) {
-        const cancelled = arm as Arm;
-        if (as === Phase.Spent && list === this.membership) cancelled.call.poll();
-        cancelled.call.cancel(() => cancelled.explain(this.closedError()), cancelled);
-      }
+      while (list?.head)
+        list.head.close(() => this.closedError(), as === Phase.Spent && list === this.membership);
     }
     this.offerSteps?.endOffer();
     this.steps.clearInbox();

@@ -7,13 +7,21 @@ import { describe, wrongType } from "../describe.js";
 import { isOverdue, rejectedFairly, resolvedAtOnce, resolvedFairly, spend } from "../host/fairness.js";
 import { Side } from "../memory/layout.js";
 import { countOpen } from "../memory/table.js";
-import { pause } from "../sync/spin.js";
-import { block } from "../wait/blocking.js";
+import { block, hangBack } from "../wait/blocking.js";
 import { Call, presentOutcome } from "../wait/call.js";
 import { checkWait, expiryOf, type SyncWaitOptions, type WaitOptions } from "../wait/options.js";
 import { promised } from "../wait/promised.js";
+import { anyCallPending } from "../wait/wait-list.js";
 import { type Core, Phase } from "./core.js";
-import { claim, Found, lookNow, ReceiveArm, requireReceivable, stageInbox } from "./receiving.js";
+import {
+  claim,
+  Found,
+  lookBlocking,
+  lookNow,
+  ReceiveArm,
+  requireReceivable,
+  stageInbox,
+} from "./receiving.js";
 
 export interface Target {
   readonly length: number;
@@ -137,7 +145,9 @@ export function tryReceiveMany(core: Core, target: Target): number {
 export function receiveManyBlocking(core: Core, target: Target, wait: SyncWaitOptions | undefined): number {
   const count = takeAtOnce(core, target);
   if (count > 0 || target.length === 0) return count;
-  pause(core.hangBack());
+  if (wait === undefined && !anyCallPending())
+    return fill(core, lookBlocking(core), target, limitFor(core, target));
+  hangBack(core.hangBack());
   const call = new Call([new BatchArm(core, target)]);
   block(call, expiryOf(wait));
   return presentOutcome(call) as number;

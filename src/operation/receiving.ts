@@ -1,16 +1,13 @@
-// Receiving one message, in the try, blocking and promise forms.
+// Receiving one message, in the try and blocking forms, and what the promise forms in awaiting.ts share with them.
 
 import { readStaged, staged } from "../codec/staged.js";
 import { EMPTY } from "../empty.js";
 import { ChannelError, damagedRegion } from "../errors.js";
 import type { Steps } from "../flavor/steps.js";
-import { isOverdue, rejectedFairly, resolvedAtOnce } from "../host/fairness.js";
-import { pause } from "../sync/spin.js";
-import { block } from "../wait/blocking.js";
+import { block, blockAlone, hangBack } from "../wait/blocking.js";
 import { Arm, Call, presentOutcome } from "../wait/call.js";
-import { checkWait, expiryOf, type SyncWaitOptions, type WaitOptions } from "../wait/options.js";
-import { promised } from "../wait/promised.js";
-import { pumpChannel } from "../wait/wait-list.js";
+import { expiryOf, type SyncWaitOptions } from "../wait/options.js";
+import { anyCallPending, pumpChannel } from "../wait/wait-list.js";
 import type { Core } from "./core.js";
 
 /** With `mustOwn`, a codec that lends its bytes makes a copy instead. */
@@ -68,7 +65,7 @@ export const enum Found {
   End,
 }
 
-function look(core: Core): Found {
+export function look(core: Core): Found {
   if (core.undelivered !== undefined) return Found.Undelivered;
   if (core.isAbandoned() && !core.offerSteps?.hasOffer) return Found.End;
   if (core.steps.tryRecv()) return Found.Message;
@@ -110,13 +107,7 @@ export class ReceiveArm extends Arm {
   }
 
   isReady(offering: Steps | undefined): boolean {
-    const { core } = this;
-    return (
-      core.undelivered !== undefined ||
-      core.steps.isReady(undefined, offering) ||
-      core.isPeerGone() ||
-      core.isAbandoned()
-    );
+    return this.core.isReady(offering);
   }
 
   result(): unknown {
@@ -136,56 +127,46 @@ export function tryReceive(core: Core): unknown {
   return found === Found.Nothing ? EMPTY : claim(core, found, false);
 }
 
-function waitToReceive(core: Core, wait: SyncWaitOptions | undefined, ArmClass: typeof ReceiveArm): Call {
-  const expiry = expiryOf(wait);
+/** Blocks until there is something to `claim`, by the short way: with no limit, and no other call on the thread. */
+export function lookBlocking(core: Core): Found {
+  const { offerSteps } = core;
   requireReceivable(core);
-  pause(core.hangBack());
-  const call =
-    core.idleCall?.arms[0].constructor === ArmClass ? core.idleCall : new Call([new ArmClass(core)]);
-  core.idleCall = undefined;
-  call.isDone = false;
-  block(call, expiry);
-  core.idleCall = call;
-  return call;
-}
-
-export function receiveBlocking(core: Core, wait: SyncWaitOptions | undefined): unknown {
-  return presentOutcome(waitToReceive(core, wait, ReceiveArm));
-}
-
-/** Keeps its number unboxed, and apart from the register, which the thread's other pending calls may use. */
-class NumberArm extends ReceiveArm {
-  number = Number.NaN;
-
-  override result(): void {
-    if (this.found === Found.Message) stageInbox(this.core);
-    else staged.value = super.result() as number;
-    this.number = staged.value;
+  hangBack(core.hangBack());
+  for (;;) {
+    const found = look(core);
+    if (found !== Found.Nothing) return found;
+    offerSteps?.offer(undefined);
+    try {
+      // An offer stays out until there is a reason to take it back.
+      while (!blockAlone(core) && offerSteps !== undefined && !core.isReady());
+    } finally {
+      offerSteps?.withdraw();
+    }
   }
 }
 
-/** As `receiveBlocking`, into the register. */
+export function receiveBlocking(core: Core, wait: SyncWaitOptions | undefined): unknown {
+  if (wait === undefined && !anyCallPending()) return claim(core, lookBlocking(core), false);
+  const expiry = expiryOf(wait);
+  requireReceivable(core);
+  hangBack(core.hangBack());
+  const call = new Call([new ReceiveArm(core)]);
+  block(call, expiry);
+  return presentOutcome(call);
+}
+
+/** As `receiveBlocking`, into the register. The short way leaves the number unboxed. */
 export function receiveStagedBlocking(this: Core, wait: SyncWaitOptions | undefined): void {
-  const call = waitToReceive(this, wait, NumberArm);
-  presentOutcome(call);
-  staged.value = (call.arms[0] as NumberArm).number;
+  const found = wait === undefined && !anyCallPending() ? lookBlocking(this) : undefined;
+  if (found === Found.Message) stageInbox(this);
+  else
+    staged.value = (found === undefined ? receiveBlocking(this, wait) : claim(this, found, false)) as number;
 }
 
 /** As `receiveStagedBlocking`, for steps with no `moveStaged`, which has yet to be tried. */
 export function receiveStaged(this: Core, wait: SyncWaitOptions | undefined): void {
   if (tookAtOnce(this)) stageInbox(this);
   else receiveStagedBlocking.call(this, wait);
-}
-
-export function receivePromised<V>(core: Core, wait: WaitOptions | undefined): Promise<V> {
-  try {
-    if (wait !== undefined) checkWait(wait);
-    if (!isOverdue && tookAtOnce(core)) return resolvedAtOnce(openInbox(core, false) as V);
-    requireReceivable(core);
-    return promised(new Call([new ReceiveArm(core)]), wait, presentOutcome, core.hangBack());
-  } catch (error) {
-    return rejectedFairly(error);
-  }
 }
 
 export function isEndOfStream(error: unknown): boolean {

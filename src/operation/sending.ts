@@ -5,12 +5,11 @@ import { staged, writeStaged } from "../codec/staged.js";
 import { ChannelError, withValue } from "../errors.js";
 import type { Steps } from "../flavor/steps.js";
 import { rejectedFairly, resolvedFairly } from "../host/fairness.js";
-import { pause } from "../sync/spin.js";
-import { block } from "../wait/blocking.js";
+import { block, blockAlone, hangBack } from "../wait/blocking.js";
 import { Arm, Call, presentOutcome } from "../wait/call.js";
 import { checkWait, expiryOf, type SyncWaitOptions, type WaitOptions } from "../wait/options.js";
 import { promised } from "../wait/promised.js";
-import { pumpChannel } from "../wait/wait-list.js";
+import { anyCallPending, pumpChannel } from "../wait/wait-list.js";
 import { type Core, Phase } from "./core.js";
 
 export function requireOpenToSend(core: Core, value: unknown): void {
@@ -59,11 +58,9 @@ export class SendArm extends Arm {
     super(core.list, core.offerSteps);
   }
 
-  carry(message: Message | undefined, value: unknown): this {
+  carry(message: Message, value: unknown): this {
     this.message = message;
     this.value = value;
-    this.failure = undefined;
-    this.isAccepted = false;
     return this;
   }
 
@@ -129,16 +126,37 @@ export function trySend(core: Core, value: unknown): boolean {
   throw refusal(core, value);
 }
 
+/** The short way: with no limit, and no other call on the thread. False if the receivers are gone. */
+function sendAlone(core: Core, message: Message): boolean {
+  const { steps, offerSteps } = core;
+  core.unsent = message;
+  try {
+    while (!steps.trySend(message)) {
+      if (core.isPeerGone()) return false;
+      if (!offerSteps?.offer(message)) steps.priority?.noteMiss(message);
+      // An offer stays out until there is a reason to take it back.
+      while (!blockAlone(core) && offerSteps?.hasOffer && !core.isReady());
+      if (offerSteps?.endOffer()) break;
+    }
+    return true;
+  } finally {
+    core.unsent = undefined;
+    offerSteps?.endOffer();
+    steps.priority?.release();
+  }
+}
+
 function waitToSend(core: Core, message: Message, value: unknown, expiry: number): void {
-  pause(core.hangBack());
-  const call = core.idleCall ?? new Call([new SendArm(core)]);
-  core.idleCall = undefined;
-  call.isDone = false;
-  const arm = (call.arms[0] as SendArm).carry(message, value);
+  hangBack(core.hangBack());
+  if (expiry === Infinity && !anyCallPending()) {
+    const isSent = sendAlone(core, message);
+    returnMessage(message);
+    if (!isSent) throw refusal(core, value);
+    return;
+  }
+  const call = new Call([new SendArm(core).carry(message, value)]);
   block(call, expiry);
   returnMessage(message);
-  arm.carry(undefined, undefined);
-  core.idleCall = call;
   presentOutcome(call);
 }
 

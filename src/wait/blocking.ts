@@ -1,8 +1,8 @@
-// The one blocking loop: try, spin, announce, check again, park.
+// Blocking: try, spin, announce, check again, park.
 
 import { realNow } from "../host/clock.js";
 import { load, wait } from "../sync/atomics.js";
-import { Spinner } from "../sync/spin.js";
+import { type Condition, pause, Spinner } from "../sync/spin.js";
 import { announce } from "../sync/wake-word.js";
 import type { Call } from "./call.js";
 import { anyCallPending, Company, pumpChannel, pumpOthers, runDueLists, type WaitList } from "./wait-list.js";
@@ -12,7 +12,28 @@ const MAX_POLL_MS = 16;
 
 const spinner = new Spinner();
 
-/** Returns when the call is done. Makes no garbage while no promise call is pending on this thread. */
+/** An endpoint that is the only one on its thread to wait, and so needs no call. */
+export interface Waiter extends Condition {
+  readonly list: WaitList;
+  /** After announcing: true if nothing can be done until its wake word is woken. */
+  mayPark(): boolean;
+}
+
+/** A thread that is about to park hangs back anyway. */
+export function hangBack(units: number): void {
+  if (spinner.isPaying()) pause(units);
+}
+
+/** The short way to block: one spin or one sleep. True if the waiter was seen to be ready. */
+export function blockAlone(waiter: Waiter): boolean {
+  if (spinner.spin(waiter)) return true;
+  const { region, wakeWord } = waiter.list;
+  const seen = announce(region.words, wakeWord);
+  if (waiter.mayPark()) wait(region.words, wakeWord, seen, Infinity);
+  return false;
+}
+
+/** Returns when the call is done. */
 export function block(call: Call, expiry: number): void {
   // Promise calls cannot rely on the event loop while the thread is blocked, so this loop acts for them.
   const hasCompany = anyCallPending();
@@ -39,11 +60,6 @@ export function block(call: Call, expiry: number): void {
       }
       // Atomics.wait watches one word. The others are polled, less often the longer nothing happens.
       const isPolling = call.arms.length > 1 || company !== Company.None;
-      if (!isPolling && expiry === Infinity) {
-        // Apart, since arithmetic on Infinity makes garbage.
-        park(call, expiry);
-        continue;
-      }
       const pollMs = isPolling ? Math.min(FIRST_POLL_MS * 1.25 ** polls++, MAX_POLL_MS) : Infinity;
       const sleepMs = Math.min(pollMs, expiry - now - unseenMs);
       if (park(call, sleepMs)) unseenMs += sleepMs;

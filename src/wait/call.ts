@@ -27,8 +27,6 @@ export abstract class Arm implements Place {
   message: Message | undefined = undefined;
   /** A peer has accepted its offer. */
   isAccepted = false;
-  /** Set if it is a step of a `for await` loop. */
-  declare readonly iterator?: object;
 
   constructor(
     readonly list: WaitList,
@@ -61,6 +59,11 @@ export abstract class Arm implements Place {
   /** Adds what the caller needs to know to the error that cancels the call. */
   explain(error: ChannelError): ChannelError {
     return error;
+  }
+
+  close(error: () => ChannelError, looksFirst: boolean): void {
+    if (looksFirst) this.call.poll();
+    this.call.cancel(() => this.explain(error()), this);
   }
 }
 

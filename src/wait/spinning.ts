@@ -72,6 +72,11 @@ function hop(): void {
   if (calls.length > 0) scheduleHop();
 }
 
+/** False if a call that has to wait now should park at once. */
+export function isWorthSpinning(): boolean {
+  return spinner.budget() > 0;
+}
+
 /** For a call that has just tried. True if it should try again. `hangBack` is in units of pause. */
 export function spinEagerly(call: Call, hangBack: number): boolean {
   const { list } = call.arms[0];

@@ -1,3 +1,4 @@
+import type { ChannelError } from "../errors.js";
 import { afterTurn } from "../host/fairness.js";
 import { holdEventLoop, releaseEventLoop } from "../host/loop.js";
 import { watchWord } from "../host/watch.js";
@@ -9,15 +10,23 @@ import { announce, wake } from "../sync/wake-word.js";
 export interface Place {
   previous: Place | undefined;
   next: Place | undefined;
-  readonly call: { advance(mayYield: boolean): void };
+  /** Set if it is a step of a `for await` loop. */
+  readonly iterator?: object | undefined;
+  readonly call: {
+    advance(mayYield: boolean): void;
+    cancel(reason: () => unknown): void;
+  };
+  /** Its endpoint is closing, and `error` says so. With `looksFirst`, that may be just what it waits for. */
+  close(error: () => ChannelError, looksFirst: boolean): void;
 }
 
 const enum Recent {
   MaxLists = 8,
+  MaxParked = 4,
 }
 
 // The lists on this thread that have a send or receive pending. Most waits are over before a map could be
-// updated, so a list is filed by its channel's id only once it parks.
+// updated, so a list is filed by its channel's id only when there are many, and those that have parked go first.
 const recentLists: WaitList[] = [];
 const filedLists = new Map<number, Set<WaitList>>();
 const dueLists: WaitList[] = [];
@@ -28,14 +37,11 @@ class Watch {
   isOn = false;
   list: WaitList | undefined = undefined;
 
-  start(words: Int32Array, wakeWord: number): void {
-    const wakeUp = (): void => {
-      this.isOn = false;
-      this.list?.pump(true);
-    };
-    watchWord(words, wakeWord, announce(words, wakeWord), wakeUp, () => this.list !== undefined);
-    this.isOn = true;
-  }
+  readonly isWanted = (): boolean => this.list !== undefined;
+  readonly wakeUp = (): void => {
+    this.isOn = false;
+    this.list?.pump(true);
+  };
 }
 
 /** An endpoint's pending calls, in call order. Only the first may act. */
@@ -117,9 +123,13 @@ export class WaitList {
    * A watch cannot be cancelled, so one that an earlier call left behind serves the later ones.
    */
   watch(): void {
-    if (!this.watcher.isOn) this.watcher.start(this.region.words, this.wakeWord);
+    const { watcher, region, wakeWord } = this;
+    if (!watcher.isOn) {
+      watchWord(region.words, wakeWord, announce(region.words, wakeWord), watcher.wakeUp, watcher.isWanted);
+      watcher.isOn = true;
+    }
     this.hold(this.isReferenced);
-    this.file();
+    if (recentLists.length > Recent.MaxParked) this.file();
   }
 
   /** Ends a watch that would otherwise last until the channel's next message. */

@@ -26,6 +26,7 @@ function parseCall(text, thread, index) {
   for (const word of words) {
     const [name, value] = word.split("=");
     if (name === "timeout" || name === "abort") call[name] = Number(value);
+    else if (name === "long") call.isLong = true;
     else if (name === "biased") call.biased = true;
     else if (call.verb === "select") call.arms.push({ end: name, id: value && Number(value) });
     else call.args.push(/^\d+$/.test(word) ? Number(word) : word);

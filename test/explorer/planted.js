@@ -3,6 +3,7 @@
 
 import { PLANTED_PENDING } from "./planted-pending.js";
 import { PLANTED_WEAK } from "./planted-weak.js";
+import { PLANTED_ALONE } from "./scenarios/alone.js";
 import { PLANTED_IN_LATEST } from "./scenarios/latest.js";
 import { PLANTED_IN_PRIORITY } from "./scenarios/priority.js";
 import { PLANTED_IN_STOPPING } from "./scenarios/stopping.js";
@@ -21,7 +22,7 @@ export const PLANTED = [
     file: "wait/blocking.ts",
     find: "if (!call.mayPark()) return false;",
     replace: "",
-    scenario: "single ring: waiting both ways",
+    scenario: "the long way: a blocking receive",
     caughtAs: "lost wake-up",
   },
   {
@@ -29,7 +30,7 @@ export const PLANTED = [
     file: "wait/call.ts",
     find: "if (this.mayPark()) return;",
     replace: "return;",
-    scenario: "bounded: promises",
+    scenario: "the long way: a promised receive",
     caughtAs: "lost wake-up",
   },
   {
@@ -197,6 +198,7 @@ export const PLANTED = [
   },
   ...PLANTED_WEAK,
   ...PLANTED_PENDING,
+  ...PLANTED_ALONE,
   ...PLANTED_IN_STOPPING,
   ...PLANTED_IN_PRIORITY,
   ...PLANTED_IN_LATEST,

@@ -164,7 +164,8 @@ class Program {
     return error.sent === undefined ? error.code : { sent: error.sent, code: error.code };
   }
 
-  #waitOf({ timeout, abort }) {
+  #waitOf({ timeout, abort, isLong }) {
+    if (isLong) return {};
     if (abort === undefined) return timeout === undefined ? undefined : { timeout };
     if (!this.#signals.has(abort)) {
       const controller = new AbortController();

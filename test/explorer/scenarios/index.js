@@ -10,7 +10,7 @@
 //   pause     threads that are also paused for good at each step
 //
 // Calls are the public methods, with message ids as arguments and `timeout=` or `abort=` in milliseconds, and
-// `biased` for a select. Besides:
+// `biased` for a select. `long` gives a receive options with no limit, which keeps it off the short way. Besides:
 // "giveUp a" supervises a thread that may still be running, "released" awaits onRelease, and
 // "pool.reuse" passes a message through a new channel in the pool's one region. ../stream-calls.js has more.
 //
@@ -23,6 +23,7 @@
 //
 // `spinRounds` lets promise calls spin. A scenario with `words` is of another form: see ../protocol-execution.js.
 
+import { ALONE } from "./alone.js";
 import { CALLS } from "./calls.js";
 import { FAULTS } from "./faults.js";
 import { LATEST } from "./latest.js";
@@ -48,6 +49,7 @@ export const SCENARIOS = [
   ...WARMING,
   ...ORDERING,
   ...PENDING,
+  ...ALONE,
   ...CALLS,
   ...FAULTS,
   ...STOPPING,

@@ -108,8 +108,8 @@ export const PLANTED_IN_STOPPING = [
   },
   {
     name: "the reaper leaves a dead receiver's stop unfinished",
-    file: "flavor/queue.ts",
-    find: "if (areSendersStopped(region.words))",
+    file: "supervise/recovery.ts",
+    find: "if (flavor === Flavor.Queue && areSendersStopped(region.words))",
     replace: "if (false)",
     scenario: "stop: its receiver is killed",
     caughtAs: "not linearizable",
