@@ -10,7 +10,7 @@ import { groups, published, rows } from "./rows/index.js";
 const USAGE = `npm run bench -- [filter…] [--main] [--on RUNTIME] [--runs N] [--json FILE]
 
   filter   a row or a group, or else a part of several rows' names; by default, every published row
-  --main   run only the main rows
+  --main   run only the rows that are published for a runtime other than Node
   --on     "chromium", or a Node, Bun or Deno binary; by default, this Node
   --runs   how many times to run each row, in new processes; by default ${RUNS}
   --json   also write the results there
@@ -56,11 +56,12 @@ if (values.help) {
 const runs = Number(values.runs ?? RUNS);
 if (!Number.isInteger(runs) || runs < 1) fail("--runs must be a whole number above 0");
 const picked = new Set(positionals.length > 0 ? positionals.flatMap(rowsFor) : published);
-const chosen = [...picked].filter(({ isMain }) => isMain || !values.main);
+const kind = values.on === "chromium" ? "browsers" : "servers";
+const chosen = [...picked].filter(({ mainOn }) => !values.main || mainOn === "all" || mainOn === kind);
 if (chosen.length === 0) fail("none of those is a main row");
 
 const runner =
-  values.on === "chromium"
+  kind === "browsers"
     ? await (await import("./hosts/chromium.js")).chromiumRunner()
     : (processRunner(values.on ?? process.execPath) ?? fail(`cannot run ${values.on}`));
 const hardware = `${availableParallelism()} cores of ${cpus()[0]?.model}, ${platform()} ${process.arch}`;

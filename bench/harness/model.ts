@@ -36,8 +36,8 @@ interface AnyRow {
   id: string;
   /** Where it has no peer in a browser, or blocks the main thread; or where its only peer needs a browser. */
   onlyOn?: HostKind;
-  /** Also published for Bun, Deno and Chromium. */
-  isMain?: boolean;
+  /** Where it is also published beside Node: "servers" are Bun and Deno, and "browsers" is Chromium. */
+  mainOn?: HostKind | "all" | undefined;
   /** For tuning: it runs only when it is asked for, and is not published. */
   isExtra?: boolean;
 }

@@ -27,6 +27,11 @@ function costs(results: Result[]): string {
   return table(heads, lines);
 }
 
+/** A browser's clock is too coarse for a quick round trip, which it times as 0. */
+function hasLatency({ measurements: [{ p50Us = 0 }] }: Result): boolean {
+  return p50Us > 0;
+}
+
 function latencies(results: Result[]): string {
   const lines = results.flatMap(({ id, measurements }) =>
     measurements.flatMap(({ name, p50Us, p99Us }) =>
@@ -48,7 +53,7 @@ function section({ runtime, hardware, results }: Results): string[] {
     ...part("In a fresh process", costs, ({ isFresh }) => isFresh),
     ...part("Warm", costs, ({ isFresh }) => !isFresh),
     ...dropped,
-    ...part("The latency of a round trip", latencies, ({ measurements }) => "p50Us" in measurements[0]),
+    ...part("The latency of a round trip", latencies, hasLatency),
   ];
 }
 

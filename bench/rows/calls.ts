@@ -17,7 +17,7 @@ function againstBoth(id: string, title: string, job: pools.Job, times: number): 
     ...pools.tinypools(job),
     pools.comlink(job),
   ];
-  return row(id, title, contestants, { ...COMPILED, targets: { piscina: times }, isMain: true });
+  return row(id, title, contestants, { ...COMPILED, targets: { piscina: times }, mainOn: "all" });
 }
 
 function againstPiscina(

@@ -51,7 +51,7 @@ function bytesRow(id: string, kibibytes: number, codec: Codec<Uint8Array>, times
   const contestants = [stream(bytes, { codec }), ...ports.copiedOrTransferred(bytes)];
   return row(id, `${kibibytes} KiB, \`${codec.name}\``, contestants, {
     ...against(times),
-    isMain: times > 1,
+    mainOn: times > 1 ? "servers" : undefined,
   });
 }
 
@@ -79,16 +79,15 @@ const throughput: WarmRow[] = [
     [stream(float, F64), ports.posted(float), ports.polled(float), ringbuf(false), crossbeam(), bareStream],
     {
       targets: { postMessage: 25, "ringbuf.js": 4, [CROSSBEAM]: 1 },
-      isMain: true,
+      mainOn: "all",
     },
   ),
   row("f64-single", "f64, single-producer ring", [stream(float, SINGLE_F64), ringbuf(false), bareStream], {
     targets: { "ringbuf.js": 6 },
-    isMain: true,
   }),
   row("f64-batches", "f64 in batches of 256, single-producer ring", [batches(SINGLE_F64), ringbuf(true)], {
     ...IN_BATCHES,
-    isMain: true,
+    mainOn: "servers",
   }),
   row(
     "f64-many",
@@ -114,7 +113,7 @@ const throughput: WarmRow[] = [
   ),
   row("f64-await", "f64, `for await` on the main thread", [awaitedOnMain, ports.posted(float, true)], {
     ...against(8),
-    isMain: true,
+    mainOn: "servers",
   }),
   row(
     "object",
@@ -125,7 +124,7 @@ const throughput: WarmRow[] = [
       ports.polled(work.order),
       ports.postedInArrays(work.order, 256),
     ],
-    { targets: { postMessage: 10, "postMessage, arrays of 256": 1 }, step: 256, isMain: true },
+    { targets: { postMessage: 10, "postMessage, arrays of 256": 1 }, step: 256, mainOn: "all" },
   ),
   {
     ...ordinaryRow(
@@ -144,13 +143,13 @@ const throughput: WarmRow[] = [
       12,
     ),
     bunTargets: { postMessage: 4 },
-    isMain: true,
+    mainOn: "servers",
   },
   row(
     "struct",
     "four-field `struct`",
     [stream(work.particle, { codec: codecs.struct(work.PARTICLE_FIELDS) }), ports.posted(work.particle)],
-    { ...against(20), isMain: true },
+    { ...against(20) },
   ),
   row(
     "line",
@@ -161,7 +160,7 @@ const throughput: WarmRow[] = [
       threadStream(true),
       ports.posted(work.logLine),
     ],
-    { isMain: true },
+    { mainOn: "all" },
   ),
   bytesRow("view-1k", 1, codecs.bytesView, 10),
   bytesRow("view-64k", 64, codecs.bytesView, 2),
@@ -174,7 +173,7 @@ const latency: WarmRow[] = [
     [blockingRoundTrips(), ports.postedRoundTrips(), ports.polledRoundTrips, bareRoundTrips],
     {
       ...against(15),
-      isMain: true,
+      mainOn: "all",
     },
   ),
   row(
@@ -183,7 +182,7 @@ const latency: WarmRow[] = [
     [awaitedRoundTrips, ports.postedRoundTrips({ onMain: true })],
     {
       ...against(3),
-      isMain: true,
+      mainOn: "servers",
     },
   ),
   row(
@@ -219,13 +218,13 @@ const ordinary: WarmRow[] = [
   {
     ...ordinaryRow("text", "16,000 characters of non-ASCII text", work.nonAsciiText, 1),
     bunTargets: { postMessage: 1 },
-    isMain: true,
+    mainOn: "all",
   },
   bytesRow("bytes-1k", 1, codecs.bytes, 1),
   bytesRow("bytes-64k", 64, codecs.bytes, 1),
   framesRow("frames-4k", "4 KiB", 4096),
   { ...framesRow("frames-256k", "256 KiB", 256 * 1024), isExtra: true },
-  { ...framesRow("frames-1080p", "1080p", 1920 * 1080 * 4), isMain: true },
+  { ...framesRow("frames-1080p", "1080p", 1920 * 1080 * 4), mainOn: "servers" },
 ];
 
 const otherKinds: WarmRow[] = [
@@ -267,7 +266,7 @@ const garbage: WarmRow[] = [
 
 const cliffs: WarmRow[] = [
   row("create", "a `bounded(16)` made, used once and closed", [shortLivedChannels, shortLivedPorts], {
-    isMain: true,
+    mainOn: "all",
   }),
   row(
     "capacity-1",
