@@ -9,7 +9,8 @@
 
 import type { NumberType } from "../codec/codec.js";
 import type { Message } from "../codec/message.js";
-import { readStaged, writeStaged } from "../codec/staged.js";
+import type { NumberArray } from "../codec/number-array.js";
+import { readStaged, staged, writeStaged } from "../codec/staged.js";
 import { EndpointRecord, Header, Side, SideBits } from "../memory/layout.js";
 import { NOTHING_OWED, Priority } from "../memory/priority.js";
 import type { Region } from "../memory/region.js";
@@ -19,7 +20,7 @@ import { cas, load, peek } from "../sync/atomics.js";
 import { pause } from "../sync/spin.js";
 import { wake, wakeAfterSwap } from "../sync/wake-word.js";
 import { type NumberSteps, Overwrite, type OverwritingSteps } from "./steps.js";
-import { runLengthOf, warmCells } from "./warming.js";
+import { Run, runLengthOf, warmCells } from "./warming.js";
 
 /**
  * A plain read is enough: a close that happened before this send is visible to it, and a send that
@@ -144,8 +145,12 @@ export class QueueSteps implements OverwritingSteps, NumberSteps {
     // A guess, which the swap checks. If the hint has moved, the cursor may be many laps old.
     const entry = words[at];
     const target = entry ^ stamp;
-    const owesNothing = turn !== 0 || words[Header.Priority] === 0;
-    if (target >= 0 && target < this.cellCount && words[this.hint] === position && owesNothing) {
+    // While another send has priority, this one leaves it the next entry. A holder may be off its core for milliseconds.
+    const leavesRoom =
+      turn !== 0 ||
+      words[Header.Priority] === 0 ||
+      (index + 1 < this.capacity && (words[at + 1] ^ stamp) >>> 0 < full);
+    if (target >= 0 && target < this.cellCount && words[this.hint] === position && leavesRoom) {
       const next = index + 1 < this.capacity ? (position + 1) | 0 : ((position - index + 2 * full) << 1) >> 1;
       words[record + EndpointRecord.Target] = target;
       words[record + EndpointRecord.Spare] = (cell << SpareState.Bits) | SpareState.Swapping;
@@ -167,6 +172,48 @@ export class QueueSteps implements OverwritingSteps, NumberSteps {
     if (payload === Payload.NumberIn)
       readStaged(this.numberType, this.data, this.cells + (this.spare.cell << 3));
     return true;
+  }
+
+  /**
+   * The first half of `trade` in a loop, with one look at the header, one hint and one wake-up for the whole run.
+   * The last entry of a lap is left to `trade`.
+   */
+  moveRun(numbers: NumberArray, start: number, end: number): number {
+    const { words, cursor, spare, full, record, turn, data, cells, cellCount, numberType } = this;
+    const { position } = cursor;
+    if (words[this.hint] !== position) return start;
+    if (turn === 0 && (words[Header.Priority] !== 0 || receiversLookGone(words))) return start;
+    const index = position & (full - 1);
+    const stamp = (position - index + turn) | 0;
+    const nextStamp = wrap(stamp + full);
+    const first = (this.ring + index) | 0;
+    const most = Math.min(end - start, this.capacity - 1 - index, Run.MaxCells - (index % Run.MaxCells));
+    let moved = 0;
+    for (let { cell } = spare; moved < most; moved++) {
+      const found = words[first + moved];
+      const target = found ^ stamp;
+      if (target < 0 || target >= cellCount) break;
+      if (turn === 0) {
+        const value = numbers[start + moved];
+        if (typeof value !== "number") break;
+        staged.value = value;
+        if (!writeStaged(numberType, data, cells + (cell << 3))) break;
+      }
+      words[record + EndpointRecord.Target] = target;
+      words[record + EndpointRecord.Spare] = SpareState.Swapping | (cell << SpareState.Bits);
+      const won = cas(words, first + moved, found, nextStamp | cell);
+      if (won) spare.cell = cell = target;
+      words[record + EndpointRecord.Spare] = cell << SpareState.Bits;
+      if (!won) break;
+      if (turn === 0) continue;
+      readStaged(numberType, data, cells + (cell << 3));
+      numbers[start + moved] = staged.value;
+    }
+    if (moved === 0) return start;
+    words[this.hint] = cursor.position = (position + moved) | 0;
+    wakeAfterSwap(words, this.peerWakeWord);
+    if ((cursor.position & (this.runLength - 1)) === 0) this.warm();
+    return start + moved;
   }
 
   /** Expects the next messages to be like the last. */

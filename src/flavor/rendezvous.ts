@@ -12,7 +12,7 @@
 // were both under way at the stop, and count as coming before it.
 
 import type { Message } from "../codec/message.js";
-import { Header, Side, VACANT } from "../memory/layout.js";
+import { Header, type Side, VACANT } from "../memory/layout.js";
 import { NOTHING_OWED, Priority } from "../memory/priority.js";
 import { areSendersStopped, otherSide, type Region } from "../memory/region.js";
 import { Inbox, Spare, SpareState } from "../memory/spare.js";
@@ -40,7 +40,6 @@ export class RendezvousSteps implements OfferingSteps {
   readonly inbox: Inbox;
   readonly priority: Priority;
   hasOffer = false;
-  wasAccepted: boolean;
   private readonly spare: Spare;
   private readonly words: Int32Array;
   private readonly peers: Side;
@@ -58,14 +57,13 @@ export class RendezvousSteps implements OfferingSteps {
     this.words = region.words;
     this.peers = otherSide(region.layout.sideOf(row));
     this.offerAt = region.layout.ring + row;
-    this.wasAccepted = this.peers === Side.Senders;
   }
 
   trySend(message: Message): boolean {
     this.endOffer();
-    if (receiversLookGone(this.words) || this.findPeer(-1) < 0) return false;
-    if (!this.spare.fill(message, NOTHING_OWED)) return false;
-    if (this.accept()) return true;
+    const at = receiversLookGone(this.words) ? -1 : this.findPeer(-1);
+    if (at < 0 || !this.spare.fill(message, NOTHING_OWED)) return false;
+    if (this.accept(at)) return true;
     this.spare.clear();
     return false;
   }
@@ -73,7 +71,7 @@ export class RendezvousSteps implements OfferingSteps {
   tryRecv(): boolean {
     if (!this.endOffer()) {
       this.spare.clear();
-      if (!this.accept()) return false;
+      if (!this.accept(this.findPeer(-1))) return false;
     }
     this.spare.open(this.inbox);
     return true;
@@ -110,7 +108,6 @@ export class RendezvousSteps implements OfferingSteps {
     spare.receive(spare.checked(offer & this.region.layout.cellMask));
     store(words, offerAt, VACANT);
     this.hasOffer = false;
-    this.wasAccepted = true;
     return true;
   }
 
@@ -156,13 +153,13 @@ export class RendezvousSteps implements OfferingSteps {
     return -1;
   }
 
-  private accept(): boolean {
+  /** Swaps with the offer at `first`, which `findPeer` gave, or else with any other. */
+  private accept(first: number): boolean {
     const { layout } = this.region;
-    if (areSendersStopped(this.words)) return false;
-    for (let at = this.findPeer(-1); at >= 0; at = this.findPeer(-1)) {
+    if (first < 0 || areSendersStopped(this.words)) return false;
+    for (let at = first; at >= 0; at = this.findPeer(-1)) {
       const offer = load(this.words, at);
       if ((offer & Offer.StateMask) === Offer.Offered && this.spare.swap(at, offer, Offer.Accepted)) {
-        this.wasAccepted = false;
         this.nextPeer = at + 1 - layout.ring - layout.firstRow(this.peers);
         wake(this.words, Header.WakeWords + this.peers);
         return true;

@@ -49,6 +49,8 @@ export interface BulkSteps extends Steps {
 export interface NumberSteps extends Steps {
   /** A send or a receive, by the endpoint's side. False whenever it would take more than that, for any reason. */
   moveStaged(): boolean;
+  /** As `moveStaged`, for as many of `numbers` from `start` as is quick. Returns the next index. */
+  moveRun?(numbers: NumberArray, start: number, end: number): number;
 }
 
 export interface OverwritingSteps extends Steps {
@@ -59,8 +61,6 @@ export interface OverwritingSteps extends Steps {
 /** The steps of a flavor with no buffer. A call that must wait leaves an offer, which a peer completes by itself. */
 export interface OfferingSteps extends Steps {
   readonly hasOffer: boolean;
-  /** Its last message went by an offer of its own, not by a peer's. */
-  readonly wasAccepted: boolean;
   /** False if the message needs spill space and there is none. */
   offer(message: Message | undefined): boolean;
   /** Takes the offer back. False if a peer has accepted it: then `endOffer`, or `tryRecv`, which succeeds. */

@@ -1,5 +1,6 @@
 import type { WireCodec } from "../codec/codec.js";
 import type { Message } from "../codec/message.js";
+import type { NumberArray } from "../codec/number-array.js";
 import { isStageable } from "../codec/staged.js";
 import { ChannelError } from "../errors.js";
 import { algorithmOf } from "../flavor/index.js";
@@ -27,10 +28,11 @@ export const enum Phase {
 /** Pauses are in units of about 6 ns. */
 const enum Pace {
   MaxStreak = 64,
+  /** Runs fill the ring sooner than single messages do. */
+  MaxRunStreak = 16,
   PausePerMessage = 64,
   /** About half the time that the quickest messages take to fill a ring entry. */
   MaxPausePerEntry = 3,
-  BeforeOffer = 64,
 }
 
 /** What a batch took but could not hand over. The next receive gets it. */
@@ -56,6 +58,8 @@ export class Core implements Waiter {
   undelivered: Undelivered | undefined = undefined;
   /** The message of a send that is blocking alone. */
   unsent: Message | undefined = undefined;
+  /** Its last batch found only a few messages. */
+  hasCaughtUp = false;
   readonly region: Region;
   readonly codec: WireCodec;
   readonly side: Side;
@@ -120,14 +124,21 @@ export class Core implements Waiter {
     return this.begin() && steps.moveStaged();
   }
 
+  /** As `movedStaged`, for part of a typed array. Returns the next index. */
+  moveRun(numbers: NumberArray, start: number, end: number): number {
+    const steps = this.numberSteps;
+    if (steps?.moveRun === undefined || !this.isClear()) return start;
+    const next = steps.moveRun(numbers, start, end);
+    this.streak = Math.min(this.streak + next - start, Pace.MaxRunStreak);
+    return next;
+  }
+
   /**
    * How long to pause before a call looks again. An endpoint that polls right behind its peer takes every cache
    * line from it, message by message, and both crawl; so after a run of messages it lets the next run build up.
    * Request and reply has no runs, and is not delayed.
    */
   hangBack(): number {
-    // Two that both leave an offer must withdraw and start again, so they take turns: whoever accepted the last one offers the next.
-    if (this.offerSteps !== undefined) return this.offerSteps.wasAccepted ? Pace.BeforeOffer : 0;
     const { streak } = this;
     const { capacity } = this.region.layout.dimensions;
     this.streak = 0;

@@ -80,6 +80,8 @@ function takeNumbers(core: Core, target: Target, start: number): number {
   let count = start;
   if (core.isStaged && ArrayBuffer.isView(target)) {
     for (const limit = limitFor(core, target); count < limit; target[count++] = staged.value) {
+      count = core.moveRun(target as unknown as NumberArray, count, limit);
+      if (count === limit) break;
       // This counts towards a run, as single calls do, so that the next wait hangs back.
       if (core.movedStaged()) continue;
       if (!steps.tryRecv()) break;
@@ -143,7 +145,10 @@ export function tryReceiveMany(core: Core, target: Target): number {
 }
 
 export function receiveManyBlocking(core: Core, target: Target, wait: SyncWaitOptions | undefined): number {
+  // One that caught up with the sender would otherwise stay right behind it, and take a few messages each time.
+  if (core.hasCaughtUp) hangBack(core.hangBack());
   const count = takeAtOnce(core, target);
+  core.hasCaughtUp = count < target.length && 2 * count < core.region.layout.dimensions.capacity;
   if (count > 0 || target.length === 0) return count;
   if (wait === undefined && !anyCallPending())
     return fill(core, lookBlocking(core), target, limitFor(core, target));

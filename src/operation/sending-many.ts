@@ -48,6 +48,8 @@ function sendNumbers(core: Core, values: Values, start: number, end = values.len
   if (steps) return core.isClear() ? start + steps.sendNumbers(values as NumberArray, start) : start;
   let sent = start;
   for (; core.isStaged && sent < end; sent++) {
+    if (ArrayBuffer.isView(values)) sent = core.moveRun(values as unknown as NumberArray, sent, end);
+    if (sent === end) break;
     const value = values[sent];
     if (typeof value !== "number") break;
     staged.value = value;

@@ -6,6 +6,7 @@ import { PLANTED_WEAK } from "./planted-weak.js";
 import { PLANTED_ALONE } from "./scenarios/alone.js";
 import { PLANTED_IN_LATEST } from "./scenarios/latest.js";
 import { PLANTED_IN_PRIORITY } from "./scenarios/priority.js";
+import { PLANTED_RUNS } from "./scenarios/runs.js";
 import { PLANTED_IN_STOPPING } from "./scenarios/stopping.js";
 
 export const PLANTED = [
@@ -199,6 +200,7 @@ export const PLANTED = [
   ...PLANTED_WEAK,
   ...PLANTED_PENDING,
   ...PLANTED_ALONE,
+  ...PLANTED_RUNS,
   ...PLANTED_IN_STOPPING,
   ...PLANTED_IN_PRIORITY,
   ...PLANTED_IN_LATEST,

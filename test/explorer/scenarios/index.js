@@ -32,6 +32,7 @@ import { MESSAGES } from "./messages.js";
 import { ORDERING } from "./ordering.js";
 import { PENDING } from "./pending.js";
 import { PRIORITY } from "./priority.js";
+import { RUNS } from "./runs.js";
 import { STOPPING } from "./stopping.js";
 import { WARMING } from "./warming.js";
 
@@ -50,6 +51,7 @@ export const SCENARIOS = [
   ...ORDERING,
   ...PENDING,
   ...ALONE,
+  ...RUNS,
   ...CALLS,
   ...FAULTS,
   ...STOPPING,

@@ -125,7 +125,7 @@ export const PLANTED_IN_STOPPING = [
   {
     name: "an offer is accepted after a stop",
     file: "flavor/rendezvous.ts",
-    find: "if (areSendersStopped(this.words)) return false;",
+    find: " || areSendersStopped(this.words)",
     replace: "",
     scenario: "stop: a rendezvous sender that tries afterwards",
     caughtAs: "not linearizable",
