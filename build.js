@@ -31,44 +31,50 @@ function sourcesIn(folder) {
     .map((name) => join(folder, name));
 }
 
-// Rolldown keeps a top-level `const`, which V8 folds. esbuild would make it a `var`, which V8 reloads at each use.
-const bundle = (options, isForBrowsers = false) =>
-  rolldown({
-    platform: "neutral",
-    transform: { target: "es2022", define: { IS_FOR_BROWSERS: `${isForBrowsers}` } },
-    ...options,
-  });
-const library = await bundle({ input: "src/index.ts" });
-// It imports the library from beside it, so a program has one copy of that.
-const workers = await bundle({ input: "src/workers/index.ts", external: ["../index.js", "../errors.js"] });
-
-/** Node before 20.16 has no `process.getBuiltinModule`, so Node gets a build that imports what pools need. */
-const NODE_IMPORTS = {
-  esm: 'import os from "node:os";\nimport worker_threads from "node:worker_threads";',
-  cjs: 'const os = require("node:os");\nconst worker_threads = require("node:worker_threads");',
-};
-
 /** One character beyond ASCII makes each thread decode and parse the whole file as two-byte text. */
 const READABLE_ASCII = {
   comments: { jsdoc: false },
   minify: { compress: false, mangle: false, codegen: { removeWhitespace: false, asciiOnly: true } },
 };
 
-for (const [folder, format] of Object.entries({ dist: "esm", "dist/cjs": "cjs" })) {
-  const write = async (name, source, options) => {
-    const { output } = await source.generate({ ...READABLE_ASCII, format, ...options });
-    writeWhole(join(folder, name), output[0].code);
-  };
-  const paths = () => "./index.js";
-  const intro = `${NODE_IMPORTS[format]}\nconst importedBuiltins = { os, worker_threads };`;
-  await write("index.js", library);
-  await write("workers.js", workers, { paths });
-  await write("workers.node.js", workers, { paths, intro });
+// Rolldown keeps a top-level `const`, which V8 folds. esbuild would make it a `var`, which V8 reloads at each use.
+const bundle = (input, define) =>
+  rolldown({ input, platform: "neutral", transform: { target: "es2022", define } });
+
+/** A worker's entry as one script, which runs as CommonJS or as a module. */
+async function bundleWorkerEntry() {
+  const entry = await bundle("src/workers/worker/entry.ts", { IS_FOR_BROWSERS: "false" });
+  const minify = { compress: true, mangle: true, codegen: { asciiOnly: true } };
+  const { output } = await entry.generate({ format: "esm", minify, comments: false });
+  const start = `(requireBuiltin)=>{${output[0].code}}`;
+  const load = 'import("node:module").then((m)=>m.createRequire(process.execPath))';
+  return `((start)=>typeof require==="function"?start(require):${load}.then(start))(${start})`;
 }
-// For browser bundles, where size counts: in this build the entries also share their internal helpers.
-const both = await bundle({ input: { index: "src/index.ts", workers: "src/workers/index.ts" } }, true);
-const { output: chunks } = await both.generate({ ...READABLE_ASCII, chunkFileNames: "shared.js" });
-for (const { fileName, code } of chunks) writeWhole(join("dist/module", fileName), code);
+
+/** Node before 20.16 has no `process.getBuiltinModule`, so Node gets a build with another way to its modules. */
+const REQUIRE_BUILTIN = {
+  esm: 'import { createRequire } from "node:module";\nfunction requireBuiltin(name) { return createRequire(process.execPath)(name); }',
+  cjs: "function requireBuiltin(name) { return require(name); }",
+};
+
+// The entries share one chunk, so a program has one copy of the state in it, and neither loads the other's code.
+const ENTRIES = { index: "src/index.ts", workers: "src/workers/index.ts" };
+const WORKER_ENTRY = JSON.stringify(await bundleWorkerEntry());
+const forServers = await bundle(ENTRIES, { IS_FOR_BROWSERS: "false", WORKER_ENTRY });
+const forBrowsers = await bundle(ENTRIES, { IS_FOR_BROWSERS: "true" });
+
+for (const [folder, format, source] of [
+  ["dist", "esm", forServers],
+  ["dist/cjs", "cjs", forServers],
+  ["dist/module", "esm", forBrowsers],
+]) {
+  const { output } = await source.generate({ ...READABLE_ASCII, format, chunkFileNames: "shared.js" });
+  for (const { fileName, code } of output) {
+    writeWhole(join(folder, fileName), code);
+    if (fileName === "workers.js" && source === forServers)
+      writeWhole(join(folder, "workers.node.js"), `${code}\n${REQUIRE_BUILTIN[format]}\n`);
+  }
+}
 emitDeclarations();
 
 const { outputFiles } = await build({

@@ -3,7 +3,8 @@
 import { type Builtins, builtin } from "./thread.js";
 
 let events: Builtins["events"] | undefined;
-const listeners = new WeakMap<AbortSignal, { callbacks: Set<() => void>; listener: () => void }>();
+/** Each callback has whether it goes newest first. */
+const listeners = new WeakMap<AbortSignal, { callbacks: Map<() => void, boolean>; listener: () => void }>();
 
 /** In such a way that an earlier listener cannot stop the event from reaching this one. */
 function addListener(signal: AbortSignal, listener: () => void): void {
@@ -12,13 +13,19 @@ function addListener(signal: AbortSignal, listener: () => void): void {
   else signal.addEventListener("abort", listener, true);
 }
 
+function callBack(callbacks: Map<() => void, boolean>): void {
+  for (const [aborted, isNewestFirst] of [...callbacks].reverse())
+    if (isNewestFirst && callbacks.has(aborted)) aborted();
+  for (const [aborted, isNewestFirst] of callbacks) if (!isNewestFirst) aborted();
+}
+
 /** For a signal that has not aborted yet. */
-export function onAbort(signal: AbortSignal, callback: () => void): void {
+export function onAbort(signal: AbortSignal, callback: () => void, isNewestFirst = false): void {
   let known = listeners.get(signal);
   if (known === undefined) {
-    const callbacks = new Set<() => void>();
+    const callbacks = new Map<() => void, boolean>();
     const listener = (): void => {
-      if (signal.aborted) for (const aborted of callbacks) aborted();
+      if (signal.aborted) callBack(callbacks);
       // Anyone can dispatch the event, and Node drops its listener after one.
       else addListener(signal, listener);
     };
@@ -26,7 +33,7 @@ export function onAbort(signal: AbortSignal, callback: () => void): void {
     listeners.set(signal, known);
     addListener(signal, listener);
   }
-  known.callbacks.add(callback);
+  known.callbacks.set(callback, isNewestFirst);
 }
 
 export function offAbort(signal: AbortSignal, callback: () => void): void {

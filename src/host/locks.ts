@@ -56,18 +56,21 @@ export function supervisable(): Promise<void> {
   return lockTaken;
 }
 
-const awaited = new Set<number>();
+const awaited = new Map<number, Set<(token: number) => void>>();
 
 /**
  * Calls back once the thread of a Locked token has stopped. There is one request for each token, however often
  * this is called. A pending request would keep Deno alive, so there it only looks, and must be called again.
  */
 export function whenStopped(token: number, onStop: (token: number) => void): void {
-  if (awaited.has(token)) return;
+  if (awaited.get(token)?.add(onStop)) return;
+  const callbacks = new Set([onStop]);
   const options = { mode: "shared", ifAvailable: runtime() === "deno" } as const;
-  const request = lockManager()?.request(lockName(token), options, (lock) => lock && onStop(token));
+  const request = lockManager()?.request(lockName(token), options, (lock) => {
+    if (lock) for (const callback of callbacks) callback(token);
+  });
   if (request === undefined) return;
-  awaited.add(token);
+  awaited.set(token, callbacks);
   const forget = () => awaited.delete(token);
   request.then(forget, forget);
 }

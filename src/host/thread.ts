@@ -86,6 +86,14 @@ export function threadToken(): number {
   return token;
 }
 
+let mark = 0;
+
+/** Names this thread to others. Unlike its token, it never changes. */
+export function threadMark(): number {
+  mark ||= threadToken();
+  return mark;
+}
+
 /** Endpoints opened from now on carry this token. */
 export function setThreadToken(next: number): void {
   token = next;

@@ -48,3 +48,13 @@ export const waitAsync = (words: Int32Array, at: number, expected: number): Prom
 export const notifyAll = (words: Int32Array, at: number): void => {
   Atomics.notify(words, at);
 };
+
+/** Clears bits, and returns the word as it was. */
+export const clearBits = (words: Int32Array, at: number, bits: number): number => {
+  return Atomics.and(words, at, ~bits);
+};
+
+/** Returns the word as it was. */
+export const add = (words: Int32Array, at: number, amount: number): number => {
+  return Atomics.add(words, at, amount);
+};

@@ -1,4 +1,17 @@
-export { expose } from "./expose.js";
-export { workerPool } from "./pool.js";
-export { transfer } from "./transfer.js";
-export type { Caller, CallOptions, PoolOptions, PoolWorker, WorkerPool, WorkerSource } from "./types.js";
+export { type Callback, callback } from "../calls/protocol/callback.js";
+export { transfer } from "../calls/protocol/transfer.js";
+export { connect } from "./connection.js";
+export { workerPool } from "./pool/pool.js";
+export { serve } from "./service.js";
+export type {
+  Address,
+  Caller,
+  CallOptions,
+  Connection,
+  PoolOptions,
+  PoolWorker,
+  Service,
+  WorkerPool,
+  WorkerSource,
+} from "./types.js";
+export { expose, retire } from "./worker/expose.js";

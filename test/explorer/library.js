@@ -19,7 +19,7 @@ const SHORT_SPINNING = `export const Spin = { MaxRounds: 1, PausePerRound: 8 }; 
 const EXPORTS = `export { attach, bounded, broadcast, codecs, EMPTY, oneshot, RegionPool, regionSize, rendezvous,
   select, selectSync, sending, slot, supervise, toReadable, toWritable, trySelect } from "./index.js";
   export { spend } from "./host/fairness.js";
-  export * as claims from "./workers/claims.js";`;
+  export * as steps from "./calls/protocol/steps.js";`;
 
 const MEMORY_LAYOUT = `export { EndpointRecord, Header } from "./memory/layout.js";
   export { Flavor } from "./memory/kinds.js";

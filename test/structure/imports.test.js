@@ -8,6 +8,7 @@ import { ROOT } from "../examples/programs.js";
 /** From the top down. A file may import from its own folder, and from any layer below. */
 const LAYERS = [
   ["workers"],
+  ["calls"],
   ["index.ts"],
   ["channel"],
   ["operation"],

@@ -173,7 +173,7 @@ describe("a worker", () => {
       `import { parentPort } from "node:worker_threads";
       parentPort.once("message", () => setImmediate(() => expose({ one: () => 1 }))).on("message", () => {});`,
     );
-    expect(await open(path).call.one()).toBe(1);
+    expect(await open(() => new Worker(path)).call.one()).toBe(1);
   });
 
   test("that outlasts a grace is stopped before its replacement is made, so it takes no more calls", async () => {
@@ -200,7 +200,7 @@ describe("a worker", () => {
     const pool = open(path, { workerOptions: { workerData }, cancelGrace: Infinity });
     await pool.call.mark(0);
     const controller = new AbortController();
-    const cancelled = failureOf(pool.with({ signal: controller.signal }).call.mark(1, controller.signal));
+    const cancelled = failureOf(pool.with({ signal: controller.signal }).call.mark(1, workerData));
     // Time to claim it.
     Atomics.wait(workerData, 0, 0, 100);
     controller.abort();
@@ -299,7 +299,7 @@ describe("a pool", () => {
       [() => pool.with({ deadline: new Date("never") }), RangeError, "deadline"],
       [() => pool.with({ signal: {} }), TypeError, "signal"],
       [() => pool.with({ signal: new AbortController().signal }).callSync.echo(), TypeError, "signal"],
-      [() => expose(() => {}), TypeError, "tasks"],
+      [() => expose("tasks"), TypeError, "tasks"],
       [() => transfer({}, new ArrayBuffer(1)), TypeError, "transferables"],
     ];
     const pool = open(WORKER);

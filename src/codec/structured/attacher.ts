@@ -7,14 +7,14 @@ export interface Attacher {
   object(value: object, className: string): number;
   /** Whether `review` is to be called. */
   readonly isReviewing: boolean;
-  /** Every object in the value. It comes after `object` and `noteShared`, and before `buffer` and `bytes`. */
+  /** Every object in the value. It comes after `object` and `noteShared`, and before `buffer` and `contents`. */
   review(objects: Iterable<object>): void;
   /** The value holds shared memory. */
   noteShared(): void;
   /** A buffer that is in the value, or that has a view there. */
   buffer(buffer: ArrayBufferLike, isShared: boolean): number;
   /** Contents that are about to be copied. The number stands for a buffer that holds just those. */
-  bytes(bytes: Uint8Array): number;
+  contents(bytes: Uint8Array): number;
   /** Offers the bytes with which the message ends. If they are taken, its `length` stops short of them. */
   takeTail(bytes: Uint8Array): boolean;
   /** What to add to the refusal of an object. */

@@ -111,7 +111,7 @@ export class BufferWriter {
   }
 
   private fixedContents(pointer: number, bytes: Uint8Array, isLast: boolean): void {
-    const code = this.attacher?.bytes(bytes) ?? -1;
+    const code = this.attacher?.contents(bytes) ?? -1;
     if (code >= 0) this.contents(pointer, BufferKind.Attached, code, new Uint8Array());
     else this.contents(pointer, BufferKind.Fixed, 0, bytes, isLast && this.attacher?.takeTail(bytes));
   }

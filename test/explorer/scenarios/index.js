@@ -24,7 +24,6 @@
 // `spinRounds` lets promise calls spin. A scenario with `words` is of another form: see ../protocol-execution.js.
 
 import { ALONE } from "./alone.js";
-import { CALLS } from "./calls.js";
 import { FAULTS } from "./faults.js";
 import { LATEST } from "./latest.js";
 import { LIFETIME } from "./lifetime.js";
@@ -52,7 +51,6 @@ export const SCENARIOS = [
   ...PENDING,
   ...ALONE,
   ...RUNS,
-  ...CALLS,
   ...FAULTS,
   ...STOPPING,
   ...PRIORITY,

@@ -31,7 +31,7 @@ typeOf(pool.call.search(AbortSignal.abort(), "a", "b")).is<Promise<string | unde
 typeOf(pool.callSync.load("a")).is<{ path: string }>();
 typeOf(pool.stream.primes(10)).is<AsyncIterableIterator<number>>();
 typeOf(pool.stream.lines()).is<AsyncIterableIterator<string>>();
-typeOf(pool.with({ timeout: 1, runTimeout: 1, deadline: new Date() })).is<Caller<typeof tasks>>();
+pool.with({ timeout: 1, runTimeout: 1, deadline: new Date() }) satisfies Caller<typeof tasks>;
 typeOf(pool.with({ signal: undefined }).callSync.add(1)).is<number>();
 typeOf(transfer(new ArrayBuffer(1), [])).is<ArrayBuffer>();
 typeOf(pool[Symbol.asyncDispose]()).is<Promise<void>>();

@@ -1,0 +1,80 @@
+// A guest's slot: Free ──claim──▶ Opening ──▶ Open ──free──▶ Free, in the next generation.
+// The guest frees its own slot, and anybody frees that of a guest whose thread has stopped.
+
+import { ChannelError } from "../../errors.js";
+import { realNow } from "../../host/clock.js";
+import { threadMark } from "../../host/thread.js";
+import { cas, load, store } from "../../sync/atomics.js";
+import type { Hub } from "./hub.js";
+import { Header, HOST_SLOT, Lane, Most, Slot, SlotField } from "./layout.js";
+import { clearLifeline, LifelineProber } from "./lifeline.js";
+import { tenancyOf } from "./steps.js";
+
+/** Partner: a server stores Joined, and then reads the slot's word again. */
+function isJoined(hub: Hub, slot: number): boolean {
+  for (let seat = 0; seat < hub.seats; seat++) {
+    const joined = load(hub.words, hub.layoutOf(slot).laneAt(seat) + Lane.Joined);
+    if (joined !== 0 && joined === tenancyOf(load(hub.words, hub.seatAt(seat)))) return true;
+  }
+  return false;
+}
+
+/** False if the slot is in use. */
+export function tryOpenSlot(hub: Hub, slot: number): boolean {
+  const { words } = hub;
+  const free = load(words, Header.Slots + slot) & ~Slot.StateMask;
+  if (!cas(words, Header.Slots + slot, free, free | Slot.Opening)) return false;
+  if (isJoined(hub, slot)) {
+    store(words, Header.Slots + slot, free);
+    return false;
+  }
+  const layout = hub.layoutOf(slot);
+  // The last guest may have left calls on offer.
+  if (free !== 0) words.fill(0, layout.at + SlotField.Lines, layout.arenaAt / 4);
+  for (let seat = 0; seat < hub.seats; seat++) store(words, layout.laneAt(seat) + Lane.Key, 0);
+  for (const field of [SlotField.Tail, SlotField.WantsRoom, SlotField.Load, SlotField.HasBacklog])
+    store(words, layout.at + field, 0);
+  store(words, layout.at + SlotField.Thread, threadMark());
+  clearLifeline(words, layout.at + SlotField.Lifeline);
+  store(words, Header.Slots + slot, free | Slot.Open);
+  return true;
+}
+
+/** @throws EXHAUSTED */
+export function openGuestSlot(hub: Hub): number {
+  store(hub.words, Header.Guests, 1);
+  for (const mayReap of [false, true]) {
+    if (mayReap) reapGuests(hub);
+    for (let slot = 1; slot <= Most.Guests; slot++) if (tryOpenSlot(hub, slot)) return slot;
+  }
+  throw new ChannelError(
+    "EXHAUSTED",
+    `${Most.Guests} threads are connected to the ${hub.address.kind} already`,
+  );
+}
+
+/** `open` is the slot's word as it was when open, so a later guest is left alone. */
+export function freeSlot(hub: Hub, slot: number, open: number): void {
+  if (cas(hub.words, Header.Slots + slot, open, (open & ~Slot.StateMask) + Slot.Generation))
+    hub.tellServers();
+}
+
+const probers = new WeakMap<Hub, Map<number, [open: number, prober: LifelineProber]>>();
+
+/** Frees the slot if its guest has stopped. Otherwise returns for how long the guest has not answered. */
+export function probeGuest(hub: Hub, slot: number, now: number): number {
+  const known = probers.get(hub) ?? new Map();
+  probers.set(hub, known);
+  const open = load(hub.words, Header.Slots + slot);
+  if (slot === HOST_SLOT || (open & Slot.StateMask) !== Slot.Open) return 0;
+  if (known.get(slot)?.[0] !== open)
+    known.set(slot, [open, new LifelineProber(hub.words, hub.layoutOf(slot).at + SlotField.Lifeline)]);
+  const prober: LifelineProber = known.get(slot)[1];
+  if (prober.hasStopped(now)) freeSlot(hub, slot, open);
+  return prober.silence(now);
+}
+
+export function reapGuests(hub: Hub): void {
+  const now = realNow();
+  for (const slot of hub.openSlots()) probeGuest(hub, slot, now);
+}

@@ -1,0 +1,33 @@
+// How long a worker that has been asked to leave may take, before it is terminated.
+
+import type { Asker } from "../../calls/asking/asker.js";
+import type { Crew } from "./crew.js";
+import { Life, type Member } from "./member.js";
+
+const enum Patience {
+  /** To answer, when it has no call. Something else may be keeping its thread busy. */
+  AnswerMs = 1000,
+  /** For a cancelled call, where `cancelGrace` is Infinity. */
+  EndlessGraceMs = 2000,
+  /** Beyond the grace, for the last calls to be handed over. */
+  LoadMs = 5000,
+  /** For `start` to finish, so that what it opened is disposed of. */
+  StartMs = 10_000,
+  /** A little more than a worker itself waits for its writes. */
+  ExitMs = 35_000,
+}
+
+function patienceFor(owner: Asker, member: Member): number {
+  const { cancelGrace } = owner.hub.address;
+  if (member.life === Life.Left) return Patience.ExitMs;
+  if (member.isDisposing) return Infinity;
+  if (member.hasSaidHello && !member.hasBeenReady) return Patience.StartMs;
+  if (owner.crowd.load() === 0) return Patience.AnswerMs;
+  return cancelGrace === Infinity ? Patience.EndlessGraceMs : cancelGrace + Patience.LoadMs;
+}
+
+export function endIfOverdue(owner: Asker, crew: Crew, member: Member, now: number): void {
+  if (member.life === Life.Leaving && owner.hub.hasRunningCall(member.seat)) member.progressAt = now;
+  else if (now - member.progressAt > patienceFor(owner, member))
+    crew.lose(member, { cause: new Error("it did not end when it was asked to"), isTerminated: true }, true);
+}
