@@ -1,9 +1,10 @@
 // Calls to workers, made from the main thread, by sabchan's pools and by their peers.
 
+import { askBlocking } from "../directions/asking.js";
 import { type Contestant, expect, type Run } from "../harness/model.js";
 import { file, type Invoke, openBlocking, openPiscina, openPool, peerOptions } from "../pools/open.js";
 import * as tasks from "../pools/tasks.js";
-import { needsNode } from "./runtime.js";
+import { needsBrowser, needsNode } from "./runtime.js";
 
 type Name = "quote" | "compute" | "ends";
 
@@ -134,15 +135,11 @@ export function comlink(job: Job): Contestant {
     const remote = wrap<typeof tasks>(new Worker(file("comlink-worker"), { type: "module" }))[job.name];
     return (argument) => remote(argument as never);
   };
-  return calling(job, "comlink", open, {
-    unavailable: "document" in globalThis ? undefined : "needs a browser",
-  });
+  return calling(job, "comlink", open, { unavailable: needsBrowser() });
 }
 
-function blocking(quote: (question: tasks.Question) => tasks.Answer): Run {
-  return (count) => {
-    for (let id = 0; id < count; id++) expect(tasks.isAnswerTo(id, quote(tasks.question(id))), id);
-  };
+function blocking(quote: typeof tasks.quote): Run {
+  return (count) => askBlocking(quote, count);
 }
 
 export const pooledSync = onMain("sabchan", async () => blocking(await openBlocking("sabchan")));

@@ -7,6 +7,10 @@ export function needsNode(major = 20): string | undefined {
   return isNode && Number.parseInt(versions.node, 10) >= major ? undefined : `needs Node ${major} or later`;
 }
 
+export function needsBrowser(): string | undefined {
+  return "document" in globalThis ? undefined : "needs a browser";
+}
+
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
 
 export function sleep(ms: number): void {

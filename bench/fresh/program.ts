@@ -3,7 +3,9 @@
 import type { Readings } from "../harness/model.js";
 import { type Answer, isAnswerTo } from "../pools/tasks.js";
 
-export const [library, ...args] = process.argv.slice(2);
+const isPage = "document" in globalThis;
+
+export const [library, ...args] = isPage ? location.search.slice(1).split("&") : process.argv.slice(2);
 
 /** Starts a clock, which gives the nanoseconds since. */
 export function startClock(): () => number {
@@ -29,7 +31,9 @@ export const MARKS = [1, 100, 1000, 5000];
 
 export const oneMillisecond = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, 1));
 
-/** Prints the readings, and ends the process. */
+/** Prints the readings and ends the process, or posts them from a page. */
 export function report(readings: Readings): void {
-  process.stdout.write(`${JSON.stringify(readings)}\n`, () => process.exit());
+  const body = `${JSON.stringify(readings)}\n`;
+  if (isPage) fetch("/result", { method: "POST", body });
+  else process.stdout.write(body, () => process.exit());
 }

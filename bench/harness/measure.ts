@@ -1,6 +1,6 @@
 // One run of a warm row: every contestant gets fresh threads, is warmed up, and is then sampled in turn with the others.
 
-import { isBun, isNode } from "../contestants/runtime.js";
+import { isBun, isNode, needsBrowser } from "../contestants/runtime.js";
 import {
   type Contestant,
   type Host,
@@ -177,7 +177,8 @@ export async function measureRow(host: Host, row: WarmRow): Promise<Result> {
   return {
     id: row.id,
     title: row.title,
-    targets: (isNode ? row.targets : isBun ? row.bunTargets : undefined) ?? {},
+    targets:
+      (isNode ? row.targets : isBun ? row.bunTargets : needsBrowser() ? undefined : row.browserTargets) ?? {},
     maxCpuPercent: row.maxCpuPercent,
     maxGarbageBytes: row.maxGarbageBytes,
     unit: row.fixedCount ? "% of a core" : "ns",

@@ -34,8 +34,8 @@ export type HostKind = "servers" | "browsers";
 
 interface AnyRow {
   id: string;
-  /** Where it has no peer in a browser, or blocks the main thread; or where its only peer needs a browser. */
-  onlyOn?: HostKind;
+  /** Where it has no peer in a browser, or blocks the main thread. */
+  onlyOn?: "servers";
   /** Where it is also published beside Node: "servers" are Bun and Deno, and "browsers" is Chromium. */
   mainOn?: HostKind | "all" | undefined;
   /** For tuning: it runs only when it is asked for, and is not published. */
@@ -50,6 +50,7 @@ export interface WarmRow extends AnyRow {
   /** By peer: how many times its speed we aim for on Node. */
   targets?: Record<string, number>;
   bunTargets?: Record<string, number>;
+  browserTargets?: Record<string, number>;
   /** The most garbage that we aim to leave for each message. */
   maxGarbageBytes?: number;
   /** The count is a multiple of this. */
@@ -69,7 +70,7 @@ export interface FreshContestant {
   name: string;
   /** The program's arguments. */
   args: string[];
-  onlyOn?: HostKind;
+  onlyOn?: HostKind | undefined;
 }
 
 /** A program in bench/fresh, which is started anew for each contestant and each round, and times itself. */
@@ -80,7 +81,7 @@ export interface FreshRow extends AnyRow {
   /** How many times each contestant's program is started in one run. */
   rounds: number;
   /** By the key under which the program reports it. */
-  readings: Record<string, { title: string; unit?: Unit; target?: number }>;
+  readings: Record<string, { title: string; unit?: Unit; target?: number | undefined }>;
 }
 
 export type Row = WarmRow | FreshRow;

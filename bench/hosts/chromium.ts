@@ -7,10 +7,18 @@ import { Inbox } from "../harness/inbox.js";
 import type { Runner } from "../harness/model.js";
 
 const NODE_ONLY = ["node:*", "thread-stream", "multithreading", "piscina", "tinypool", "synckit"];
+const DIRECTIONS = ["service", "coincident", "callback", "comlink", "connection", "owner"];
 /** Each is bundled, and served at its own path. */
-const SCRIPTS = ["hosts/web", "pools/sabchan-worker", "pools/comlink-worker"];
+const SCRIPTS = [
+  "hosts/web",
+  "fresh/directions",
+  "pools/sabchan-worker",
+  "pools/comlink-worker",
+  ...DIRECTIONS.flatMap((name) => [`directions/${name}`, `directions/${name}-worker`]),
+];
 /** A browser that has just started keeps a core busy for a few seconds. */
 const SETTLE_MS = 4000;
+const HANG_MS = 60_000;
 
 const pageFor = (script: string): string => `<!doctype html>
 <script>onerror = (body) => fetch("/failure", { method: "POST", body });</script>
@@ -43,9 +51,11 @@ export async function chromiumRunner(): Promise<Runner> {
     inbox = new Inbox();
     const url = `${server.url}${script}.html?${args.join("&")}`;
     const tab = await unlessExited(browser.command<object>("Target.createTarget", { url }));
+    const timer = setTimeout(inbox.fail, HANG_MS, new Error(`${url} hung`));
     try {
       return JSON.parse((await unlessExited(inbox.next())) as string);
     } finally {
+      clearTimeout(timer);
       await unlessExited(browser.command("Target.closeTarget", tab));
     }
   }

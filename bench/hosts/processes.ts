@@ -30,7 +30,6 @@ export function processRunner(binary: string): Runner | undefined {
     runtime: `${name} ${version.match(/[\d.]+/)}`,
     kind: "servers",
     obstacleTo(row) {
-      if (row.onlyOn === "browsers") return "needs a browser";
       if (isFresh(row)) return name === "Node" ? undefined : "needs Node";
       return row.isPinned && spawnSync("taskset", ["--version"]).error ? "needs taskset" : undefined;
     },

@@ -26,6 +26,12 @@ const IN_README: Headline[] = [
 const IN_SUMMARY: Headline[] = [
   ...IN_README,
   { id: "call-sync", label: "A blocking call to a pool's worker", peers: ["synckit"] },
+  {
+    id: "service",
+    label: "A blocking call from a worker to the main thread",
+    peers: ["sync-message-port", "coincident"],
+  },
+  { id: "callback", label: "A callback that a worker awaits", peers: ["comlink"] },
 ];
 
 /** It is there to show the floor, and no program could use it. */

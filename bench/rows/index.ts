@@ -1,11 +1,13 @@
 import { isFresh, type Row, type WarmRow } from "../harness/model.js";
 import { warmCalls } from "./calls.js";
 import { channelGroups } from "./channels.js";
+import { directions } from "./directions.js";
 import { freshCalls, freshChannels } from "./fresh.js";
 
 const bySubject: Record<string, Row[]> = {
   "fresh-calls": freshCalls,
   "warm-calls": warmCalls,
+  directions,
   "fresh-channels": freshChannels,
   ...channelGroups,
 };

@@ -46,3 +46,13 @@ it.each([
   expect(status).toBe(2);
   expect(stderr).toMatch(complaint);
 });
+
+it.each(["service", "sync-port", "callback", "connection", "owner"])(
+  "the fresh program for %s gets the right answer to each call",
+  (direction) => {
+    const program = ["build/bench/fresh/directions.js", direction];
+    const { status, stdout, stderr } = spawnSync(process.execPath, program, { encoding: "utf8" });
+    expect(status, stderr).toBe(0);
+    expect(Object.keys(JSON.parse(stdout))).toEqual(["1", "1000"]);
+  },
+);

@@ -1,0 +1,4 @@
+import { expose } from "comlink";
+import { askAwaiting } from "./asking.js";
+
+expose(askAwaiting);
