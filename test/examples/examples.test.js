@@ -55,6 +55,21 @@ test("sync-call blocks for an async function's result", async () => {
   expect(await example("sync-call")).toEqual(["sabchan"]);
 });
 
+test("sqlite keeps every shop's sales, and prices them as the main thread does at the time", async () => {
+  const takings = (prices) =>
+    [1, 2, 3].map((shop) => {
+      let cents = 0;
+      for (let sale = 0; sale < 1000; sale++) cents += prices[sale % 3] * (1 + (sale % (shop + 3)));
+      return `  shop ${shop}: 1000 sales, ${(cents / 100).toFixed(2)}`;
+    });
+  expect(await example("sqlite")).toEqual([
+    "Takings",
+    ...takings([250, 300, 425]),
+    "If cake were free",
+    ...takings([250, 300, 0]),
+  ]);
+});
+
 test("replies answers every request, outlives more timeouts than it has regions, and gives each back", async () => {
   expect(await example("replies")).toEqual([
     `the first 1000 squares add up to ${(1000 * 1001 * 2001) / 6}`,
