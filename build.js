@@ -1,7 +1,7 @@
 // Builds the package into dist/, and the examples and benchmarks into build/.
 
 import { execFileSync } from "node:child_process";
-import { cpSync, mkdirSync, readdirSync, renameSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -57,24 +57,32 @@ const REQUIRE_BUILTIN = {
   cjs: "function requireBuiltin(name) { return require(name); }",
 };
 
-// The entries share one chunk, so a program has one copy of the state in it, and neither loads the other's code.
-const ENTRIES = { index: "src/index.ts", workers: "src/workers/index.ts" };
-const WORKER_ENTRY = JSON.stringify(await bundleWorkerEntry());
-const forServers = await bundle(ENTRIES, { IS_FOR_BROWSERS: "false", WORKER_ENTRY });
-const forBrowsers = await bundle(ENTRIES, { IS_FOR_BROWSERS: "true" });
+const INDEX = "src/index.ts";
+const WORKERS = "src/workers/index.ts";
+const FOR_SERVERS = { IS_FOR_BROWSERS: "false", WORKER_ENTRY: JSON.stringify(await bundleWorkerEntry()) };
 
-for (const [folder, format, source] of [
-  ["dist", "esm", forServers],
-  ["dist/cjs", "cjs", forServers],
-  ["dist/module", "esm", forBrowsers],
-]) {
+/** Entries that are built together share a chunk, and so the state in it. */
+async function writeEntries(folder, format, input, define, amend = (code) => code) {
+  const source = await bundle(input, define);
   const { output } = await source.generate({ ...READABLE_ASCII, format, chunkFileNames: "shared.js" });
-  for (const { fileName, code } of output) {
-    writeWhole(join(folder, fileName), code);
-    if (fileName === "workers.js" && source === forServers)
-      writeWhole(join(folder, "workers.node.js"), `${code}\n${REQUIRE_BUILTIN[format]}\n`);
-  }
+  for (const { fileName, code } of output) writeWhole(join(folder, fileName), amend(code));
 }
+
+await writeEntries("dist/module", "esm", { index: INDEX, workers: WORKERS }, { IS_FOR_BROWSERS: "true" });
+await writeEntries("dist", "esm", { channels: INDEX, workers: WORKERS }, FOR_SERVERS);
+await writeEntries("dist/cjs", "cjs", { index: INDEX, workers: WORKERS }, FOR_SERVERS);
+const commonWorkers = readFileSync("dist/cjs/workers.js", "utf8");
+writeWhole("dist/cjs/workers.node.js", `${commonWorkers}\n${REQUIRE_BUILTIN.cjs}\n`);
+
+// Each module that Node imports costs each thread 2 ms, so there an entry is one file. All that the two need to
+// share on Node is the class of their errors.
+const ONE_ERROR_CLASS = `const errorClassKey = Symbol.for("sabchan.errorClass");
+if (!(errorClassKey in globalThis)) Reflect.defineProperty(globalThis, errorClassKey, { value: ChannelError });
+ChannelError = globalThis[errorClassKey] ?? ChannelError;`;
+await writeEntries("dist", "esm", { index: INDEX }, FOR_SERVERS, (code) => `${code}\n${ONE_ERROR_CLASS}\n`);
+await writeEntries("dist", "esm", { "workers.node": WORKERS }, FOR_SERVERS, (code) =>
+  [code, ONE_ERROR_CLASS, REQUIRE_BUILTIN.esm, ""].join("\n"),
+);
 emitDeclarations();
 
 const { outputFiles } = await build({

@@ -60,12 +60,11 @@ export class Crew implements MemberEvents {
   }
 
   /** Throws what the source does. */
-  start(): void {
+  start([thread, invite] = launch(this.source)): void {
     const { owner, settings } = this;
     const { hub } = owner;
     let seat = 0;
     while (this.seats[seat] !== undefined) seat++;
-    const [thread, invite] = launch(this.source);
     const tenancy = occupy(hub.words, hub.seatAt(seat));
     const member = new Member(thread, seat, tenancy, owner, this.setup, this);
     this.seats[seat] = member;

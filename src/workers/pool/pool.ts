@@ -14,7 +14,7 @@ import type { ChannelError } from "../../errors.js";
 import { holdEventLoop, releaseEventLoop } from "../../host/loop.js";
 import { warnOfUnknown } from "../checks.js";
 import { Notice } from "../threads/invitation.js";
-import { countRepeats } from "../threads/launch.js";
+import { countRepeats, launch } from "../threads/launch.js";
 import type { CloseOptions, PoolArguments, PoolOptions, WorkerPool, WorkerSource } from "../types.js";
 import type { Member } from "./member.js";
 import { settingsOf, sourceOf } from "./options.js";
@@ -224,13 +224,16 @@ export function workerPool(given: WorkerSource, options: PoolOptions<unknown> = 
   const settings = settingsOf(options);
   const source = sourceOf(given, options);
   const { size, concurrency, maxQueue, cancelGrace, minSize } = settings;
+  // What can fail comes first. Then the first thread, which boots while the rest is made.
+  const setup = options.setup === undefined ? undefined : packSetup(options.setup);
+  // A pool that its own workers make again, as a preload does, waits for a call.
+  const first = minSize > 0 && countRepeats(source) === 0 ? launch(source) : undefined;
   const hub = new Hub(createAddress({ kind: "pool", seats: size, concurrency, maxQueue, cancelGrace }));
-  const owner = new Owner(hub, source, settings, packSetup(options.setup));
+  const owner = new Owner(hub, source, settings, setup ?? packSetup(undefined));
   const pool = new Pool(owner, new Scope());
   try {
-    // A pool that its own workers make again, as a preload does, waits for a call.
-    if (minSize > 0 && countRepeats(source) === 0) {
-      owner.crew.start();
+    if (first) {
+      owner.crew.start(first);
       owner.crew.growTo(minSize);
     }
   } catch (error) {
