@@ -37,6 +37,6 @@ export const browserPoolCases = {
     using("pool-owner.js", async ({ call }) => {
       // Only Firefox starts the workers of a blocked worker.
       same(await call.blockAtOnce(), navigator.userAgent.includes("Firefox") ? "echoed" : "UNSUPPORTED");
-      same(await call.blockLater(), ["echoed", "E_QUOTA", "UNSUPPORTED"]);
+      same(await call.blockLater(), ["echoed", "E_QUOTA", 2e6, "UNSUPPORTED"]);
     }),
 };

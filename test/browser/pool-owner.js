@@ -20,6 +20,7 @@ expose({
   async blockLater() {
     await pool.call.echo();
     const { later, fail, echo } = pool.callSync;
-    return [() => later("echoed"), () => fail("rich"), () => echo(new Uint8Array(2e6))].map(outcomeOf);
+    const large = () => echo(new Uint8Array(2e6)).length;
+    return [() => later("echoed"), () => fail("rich"), large, () => echo(new Blob())].map(outcomeOf);
   },
 });

@@ -34,7 +34,7 @@ test("the reference for pools names every export, member and option", () => {
     .match(/`[^`\n]+`/g)
     .join();
   const exported = [...declarations("workers/index.d.ts").matchAll(/\{([^}]*)\}/g)].flatMap(([, list]) =>
-    list.match(/\w+/g),
+    list.match(/\b(?!type\b)\w+/g),
   );
   const members = declarations("workers/types.d.ts").match(/(?<=^ {4}(readonly )?)\w+(?=\??[:(])/gm);
   expect(members).toEqual(expect.arrayContaining(["cancelGrace", "callSync", "terminate"]));
