@@ -11,6 +11,7 @@ import { demoCases } from "./demo-cases.js";
 import { hiddenTabCases } from "./hidden-tab-cases.js";
 import { killCases } from "./kill-cases.js";
 import { browserPoolCases, poolHosts } from "./pool-cases.js";
+import { pythonCases } from "./python-cases.js";
 import { collectorCases, superviseCases } from "./supervise-cases.js";
 import { webHost } from "./web-host.js";
 
@@ -100,6 +101,7 @@ const SETTINGS = {
   memory: () => [...named("AudioWorklet", garbageCases), ...named("supervise", collectorCases(victims))],
   "hidden tab": () => named("hidden tab", hiddenTabCases(peers)),
   demo: () => named("demo", demoCases()),
+  python: () => named("Python console", pythonCases()),
 };
 
 await runCases(SETTINGS[new URLSearchParams(location.search).get("setting")](), report);

@@ -5,6 +5,7 @@ import { launchBrowser } from "../../build/test/tools/browser.js";
 import { bundleForBrowser } from "../../build/test/tools/bundle.js";
 import { serveIsolated } from "../../build/test/tools/static-server.js";
 import { demoFiles } from "../../build/workers/demo/files.js";
+import { pythonFiles } from "../../build/workers/python/files.js";
 import { WORKER_FILES } from "../workers/cases.js";
 import { printTotal, tallyRun } from "./tally.js";
 
@@ -22,11 +23,11 @@ const SETTINGS = {
   },
   memory: { browsers: ["chromium"], flags: ["--js-flags=--expose-gc", "--enable-precise-memory-info"] },
   "hidden tab": { browsers: ["chromium"] },
-  demo: {},
+  demo: { site: demoFiles },
+  python: { site: pythonFiles },
 };
 
 const fixedFiles = {
-  ...(await demoFiles()),
   "/test/page.html": Buffer.from('<!doctype html><script type="module" src="page.js"></script>'),
   "/test/unparsable.js": Buffer.from("{"),
 };
@@ -45,8 +46,8 @@ const scripts = await Promise.all(
 );
 
 async function openPage(name, setting, report) {
-  const { headers, flags, prelude = "" } = SETTINGS[setting];
-  const files = { ...fixedFiles };
+  const { headers, flags, site, prelude = "" } = SETTINGS[setting];
+  const files = { ...fixedFiles, ...(await site?.()) };
   for (const { path, code } of scripts) files[path] = Buffer.concat([Buffer.from(prelude), code]);
   let browser;
   const onPost = (path, body) => {

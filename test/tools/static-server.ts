@@ -28,7 +28,12 @@ const ISOLATION = {
   "Cross-Origin-Embedder-Policy": "require-corp",
 };
 
-const TYPES: Record<string, string> = { "": "text/html", ".html": "text/html", ".css": "text/css" };
+const TYPES: Record<string, string> = {
+  "": "text/html; charset=utf-8",
+  ".html": "text/html; charset=utf-8",
+  ".css": "text/css; charset=utf-8",
+  ".wasm": "application/wasm",
+};
 
 export async function serveIsolated(options: ServeOptions): Promise<StaticServer> {
   const files = new Map(Object.entries(options.files));
@@ -45,8 +50,8 @@ export async function serveIsolated(options: ServeOptions): Promise<StaticServer
       response.writeHead(404).end();
     } else {
       const body = typeof file === "string" ? await readFile(file) : file;
-      const type = TYPES[extname(path)] ?? "text/javascript";
-      response.writeHead(200, { "Content-Type": `${type}; charset=utf-8` }).end(body);
+      const type = TYPES[extname(path)] ?? "text/javascript; charset=utf-8";
+      response.writeHead(200, { "Content-Type": type }).end(body);
     }
   }
 
