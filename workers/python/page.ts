@@ -18,14 +18,25 @@ let stop = new AbortController();
 /** Set while Python waits for a line. `null` is the end of the input. */
 let giveLine: ((line: string | null) => void) | undefined;
 
+/** Shown a frame at a time, so that Python does not wait for a layout after each print. */
+const unshown: HTMLElement[] = [];
+
+function showWrites(): void {
+  output.append(...unshown.splice(0));
+  for (let extra = output.childElementCount - MOST_WRITES_SHOWN; extra > 0; extra--)
+    output.firstChild?.remove();
+}
+
 const terminal = {
   write(text: string, style: "output" | "error" | "typed"): void {
-    output.append(Object.assign(document.createElement("span"), { textContent: text, className: style }));
-    if (output.childElementCount > MOST_WRITES_SHOWN) output.firstElementChild?.remove();
+    if (unshown.length === 0) requestAnimationFrame(showWrites);
+    unshown.push(Object.assign(document.createElement("span"), { textContent: text, className: style }));
+    if (unshown.length > MOST_WRITES_SHOWN) unshown.shift();
   },
 
   async readLine(): Promise<string | null> {
     if (stop.signal.aborted) return null;
+    showWrites();
     answer.hidden = false;
     answer.focus();
     const line = await new Promise<string | null>((resolve) => {
@@ -46,6 +57,7 @@ const python = workerPool<typeof tasks>(
 );
 
 function showState(state: "loading" | "ready" | "running", text: string): void {
+  showWrites();
   status.textContent = text;
   runButton.disabled = state !== "ready";
   stopButton.disabled = restartButton.disabled = state !== "running";
