@@ -1,4 +1,5 @@
-// A worker's messages to the main thread, as the README sends them or by postMessage. The program is its own worker.
+// A worker's messages to the main thread, as the README sends them, by postMessage or through a bare ring.
+// The program is its own worker.
 
 import { parentPort, Worker, workerData } from "node:worker_threads";
 import type { Sender } from "sabchan";
@@ -19,6 +20,14 @@ export async function receive<T>(
       });
     });
   }
+  if (library !== "sabchan") {
+    const importsLibrary = library.includes("sabchan");
+    if (importsLibrary) await import("sabchan");
+    const { createRing, receiveFrom } = await import("../floors/text-ring.js");
+    const ring = createRing();
+    new Worker(new URL(program), { workerData: { count, ring, importsLibrary } });
+    return receiveFrom(ring, count, take);
+  }
   const { bounded, supervise } = await import("sabchan");
   const [tx, rx] = bounded<T>(1024);
   const handle = tx.transfer();
@@ -32,7 +41,9 @@ export async function receive<T>(
 
 /** In the worker. */
 export async function openSender<T>(): Promise<{ count: number; send(value: T): void }> {
-  const { count, handle } = workerData;
+  const { count, handle, ring, importsLibrary } = workerData;
+  if (importsLibrary) await import("sabchan");
+  if (ring) return { count, send: (await import("../floors/text-ring.js")).senderInto(ring) };
   if (!handle) return { count, send: (value) => parentPort?.postMessage(value) };
   const tx = (await import("sabchan")).attach<Sender<T>>(handle);
   return { count, send: (value) => tx.sendSync(value) };

@@ -117,12 +117,12 @@ class Team {
     return { ms, cpuMs: (host.cpuMs?.() ?? 0) - cpuBefore, outcomes };
   }
 
-  /** A peer that loses messages or hangs is reported and dropped. If sabchan does, the run fails. */
+  /** A peer that loses messages or hangs is reported and dropped. If sabchan or a prototype does, the run fails. */
   async attempt(work: () => Promise<unknown>): Promise<void> {
     try {
       if (!this.failure) await work();
     } catch (error) {
-      if (isOurs(this.contestant)) throw error;
+      if (isOurs(this.contestant) || this.contestant === this.row.contestants[0]) throw error;
       this.failure = `${this.contestant.name} failed: ${(error as Error).message}`;
     }
   }

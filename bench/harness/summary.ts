@@ -88,7 +88,7 @@ export function describeResult(result: Result): string {
   });
   return [
     `${result.id}: ${result.title}`,
-    line("sabchan", details(result.measurements[0], result)),
+    line(result.measurements[0].name, details(result.measurements[0], result)),
     ...peers,
     ...result.skipped.map((why) => `  (${why})`),
   ]

@@ -2,6 +2,7 @@ import { isFresh, type Row, type WarmRow } from "../harness/model.js";
 import { warmCalls } from "./calls.js";
 import { channelGroups } from "./channels.js";
 import { directions } from "./directions.js";
+import { floors } from "./floors.js";
 import { freshCalls, freshChannels } from "./fresh.js";
 
 const bySubject: Record<string, Row[]> = {
@@ -13,7 +14,7 @@ const bySubject: Record<string, Row[]> = {
 };
 
 /** In the order in which they are run and published. */
-export const rows: Row[] = Object.values(bySubject).flat();
+export const rows: Row[] = [...Object.values(bySubject).flat(), ...floors];
 
 const isPublished = ({ isExtra }: Row): boolean => !isExtra;
 
@@ -23,7 +24,8 @@ export const groups: Record<string, Row[]> = {
   ...Object.fromEntries(
     Object.entries(bySubject).map(([name, members]) => [name, members.filter(isPublished)]),
   ),
-  extra: rows.filter(({ isExtra }) => isExtra),
+  floors,
+  extra: rows.filter((row) => row.isExtra && !floors.includes(row)),
 };
 
 export function warmRow(id: string): WarmRow {
