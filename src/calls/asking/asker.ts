@@ -288,18 +288,20 @@ export abstract class Asker extends Party implements Route, LinkEnd {
 
   /**
    * A call that a server is waiting for must not wait for that server's place. So one made on the server's own thread,
-   * or from a run that the server asked for, goes straight to it if that thread is blocked or the hub is full.
+   * or from a run that the server asked for, goes straight to it if that thread is blocked, or if the hub is full
+   * and the asking run may be what fills it.
    */
   private borrowSeat(call: Call): Link | undefined {
     const linkTo = (thread: number): Link | undefined =>
       this.links.find((link) => link.peerThread() === thread);
     const own = call.flags & Flag.Blocking ? linkTo(threadMark()) : undefined;
+    if (currentRun !== undefined) call.flags |= Flag.Nested;
     for (let run = currentRun; run !== undefined && own === undefined; run = run.outer) {
-      const link =
-        run.hasPlace && run.link.hub.address.id === this.hub.address.id
-          ? linkTo(threadMark())
-          : linkTo(run.askerThread());
-      if (link && (run.flags & Flag.Blocking || this.crowd.load() >= this.places)) return link;
+      const isOfThisHub = run.link.hub.address.id === this.hub.address.id;
+      const link = linkTo(run.hasPlace && isOfThisHub ? threadMark() : run.askerThread());
+      const mayHoldPlace = isOfThisHub || run.flags & Flag.Nested;
+      if (link && (run.flags & Flag.Blocking || (mayHoldPlace && this.crowd.load() >= this.places)))
+        return link;
     }
     return own;
   }

@@ -58,6 +58,8 @@ export const enum Flag {
   Standing = 1 << 15,
   /** What was marked with `transfer` has gone to a server, so the call cannot be offered again. */
   HasMoved = 1 << 16,
+  /** A run made this call, and may hold a place until it ends. */
+  Nested = 1 << 17,
 }
 
 /** A generator pauses while this many of its WantsReceipt frames are unanswered. */

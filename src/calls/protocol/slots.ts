@@ -4,7 +4,7 @@
 import { ChannelError } from "../../errors.js";
 import { realNow } from "../../host/clock.js";
 import { threadMark } from "../../host/thread.js";
-import { cas, load, store } from "../../sync/atomics.js";
+import { add, cas, load, store } from "../../sync/atomics.js";
 import type { Hub } from "./hub.js";
 import { Header, HOST_SLOT, Lane, Most, Slot, SlotField } from "./layout.js";
 import { clearLifeline, LifelineProber } from "./lifeline.js";
@@ -37,6 +37,7 @@ export function tryOpenSlot(hub: Hub, slot: number): boolean {
   store(words, layout.at + SlotField.Thread, threadMark());
   clearLifeline(words, layout.at + SlotField.Lifeline);
   store(words, Header.Slots + slot, free | Slot.Open);
+  add(words, Header.Roster, 1);
   return true;
 }
 
