@@ -54,6 +54,8 @@ export function createAddress(terms: Terms): HubAddress {
   return Object.freeze({ sabchanAddress: LAYOUT_VERSION, id: randomId(), ...terms, buffer });
 }
 
+const isNumber = (value: unknown): boolean => typeof value === "number";
+
 /** @throws BAD_HANDLE unless it is a whole address of this layout version. */
 export function readAddress(value: unknown): HubAddress {
   const address = value as HubAddress | undefined;
@@ -61,7 +63,9 @@ export function readAddress(value: unknown): HubAddress {
     throw wrongType("address", "the address of a service or a pool", value);
   if (address.sabchanAddress !== LAYOUT_VERSION)
     throw badHandle("the address is from another version of sabchan; use one version on every thread");
-  if (classOf(address.buffer) !== "SharedArrayBuffer" || address.buffer.byteLength !== bytesFor(address))
+  const { id, seats, concurrency, maxQueue, cancelGrace, kind, buffer } = address;
+  const isWhole = kind !== undefined && [id, seats, concurrency, maxQueue, cancelGrace].every(isNumber);
+  if (!isWhole || classOf(buffer) !== "SharedArrayBuffer" || buffer.byteLength !== bytesFor(address))
     throw badHandle("the address is damaged; pass it whole, by postMessage or workerData and not as JSON");
   return address;
 }
