@@ -35,6 +35,16 @@ function reportRejection(event: PromiseRejectionEvent): void {
 
 let lockTaken: Promise<void> | undefined;
 
+/** Resolves once this thread's token is Locked, or cannot be. */
+export function holdThreadLock(): Promise<void> {
+  lockTaken ??= new Promise((done) => {
+    const locks = isWebWorker() && lockManager();
+    if (locks) takeLock(locks, done);
+    else done();
+  });
+  return lockTaken;
+}
+
 /**
  * Lets `supervise` see that this Web Worker has stopped, and take its memory back. Await it once, before the
  * first `attach`. It also makes an unhandled rejection fire the worker's `error` event, as a throw does.
@@ -47,13 +57,8 @@ let lockTaken: Promise<void> | undefined;
  * };
  */
 export function supervisable(): Promise<void> {
-  lockTaken ??= new Promise((done) => {
-    if (isWebWorker() && !runtime()) addEventListener("unhandledrejection", reportRejection);
-    const locks = isWebWorker() && lockManager();
-    if (locks) takeLock(locks, done);
-    else done();
-  });
-  return lockTaken;
+  if (isWebWorker() && !runtime()) addEventListener("unhandledrejection", reportRejection);
+  return holdThreadLock();
 }
 
 const awaited = new Map<number, Set<(token: number) => void>>();

@@ -1,15 +1,23 @@
 // Tells that a thread has stopped, with no event loop on either side. The thread holds tickets: pending
 // `Atomics.waitAsync` calls, which the engine drops when it stops. A prober pulls one, and finds none if it has.
 // The language does not promise the dropping. An engine that kept them would only leave a death unseen.
+// A browser that lacks `waitAsync` has tickets that are only a count, and its thread's Web Lock tells of a stop.
 
-import { add, cas, load, notifyAll, waitAsync } from "../../sync/atomics.js";
+import { holdThreadLock, whenStopped } from "../../host/locks.js";
+import { Token, threadToken } from "../../host/thread.js";
+import { watchWord } from "../../host/watch.js";
+import { add, cas, load, notifyAll, store, waitAsync } from "../../sync/atomics.js";
 
 export const enum Lifeline {
   /** Tickets that have not been claimed. Each is counted after it is made, and claimed before it is pulled. */
   Count,
   Tickets,
+  /** 0 where tickets are real. Otherwise the holder's token, and `STOPPED` once its lock has been found free. */
+  Token,
   Words,
 }
+
+const STOPPED = -1;
 
 const enum Tickets {
   Counted = 64,
@@ -25,14 +33,20 @@ const enum Probe {
 
 /** Makes this thread the lifeline's holder. */
 export class LifelineHolder {
-  private isHeld = typeof Atomics.waitAsync === "function";
+  private isHeld = true;
 
   constructor(
     private readonly words: Int32Array,
     private readonly at: number,
   ) {
-    for (let left = this.isHeld ? Tickets.Spare : 0; left > 0; left--) this.makeTicket();
-    this.renew();
+    if (typeof Atomics.waitAsync === "function") {
+      for (let left = Tickets.Spare; left > 0; left--) this.makeTicket();
+      this.renew();
+    } else {
+      this.showToken();
+      holdThreadLock().then(this.showToken);
+      this.poll();
+    }
   }
 
   /** Replaces the tickets that were pulled. The event loop does this too. */
@@ -48,6 +62,15 @@ export class LifelineHolder {
     clearLifeline(this.words, this.at);
   }
 
+  private readonly showToken = (): void => {
+    if (this.isHeld) store(this.words, this.at + Lifeline.Token, threadToken());
+  };
+
+  private readonly poll = (): void => {
+    this.renew();
+    if (this.isHeld) watchWord(this.words, this.at + Lifeline.Count, Tickets.Counted, this.poll);
+  };
+
   private makeTicket(): void {
     waitAsync(this.words, this.at + Lifeline.Tickets, 0)?.then(this.renew);
   }
@@ -56,6 +79,7 @@ export class LifelineHolder {
 /** Leaves the words as if they had never had a holder. */
 export function clearLifeline(words: Int32Array, at: number): void {
   while (claimTicket(words, at));
+  store(words, at + Lifeline.Token, 0);
   notifyAll(words, at + Lifeline.Tickets);
 }
 
@@ -84,7 +108,7 @@ export class LifelineProber {
       return this.hasSeenStop;
     this.probedAt = now;
     this.answeredAt ??= now;
-    if (!claimTicket(words, at) || Atomics.notify(words, at + Lifeline.Tickets, 1) > 0) return false;
+    if (!claimTicket(words, at) || this.pullTicket()) return false;
     // Put back, so that other probers learn of it too.
     add(words, at + Lifeline.Count, 1);
     this.hasSeenStop = true;
@@ -95,4 +119,16 @@ export class LifelineProber {
   silence(now: number): number {
     return now - (this.answeredAt ?? now);
   }
+
+  /** False if the holder has stopped. */
+  private pullTicket(): boolean {
+    const token = load(this.words, this.at + Lifeline.Token);
+    if (token === 0) return Atomics.notify(this.words, this.at + Lifeline.Tickets, 1) > 0;
+    if (token >= Token.Locked) whenStopped(token, this.noteStop);
+    return token !== STOPPED;
+  }
+
+  private readonly noteStop = (token: number): void => {
+    cas(this.words, this.at + Lifeline.Token, token, STOPPED);
+  };
 }

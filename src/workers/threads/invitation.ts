@@ -9,7 +9,7 @@ export const enum Status {
   /** The worker's `Lifeline`. */
   Lifeline,
   /** On Node and its imitators, the thread's id. The owner writes it. */
-  ThreadId = 2,
+  ThreadId = 3,
   /** The number of the invitation that it accepted, which counts from 1. */
   Accepted,
   /** Its token, if it holds a Web Lock. */
