@@ -65,8 +65,7 @@ export class Guest extends Asker {
   protected onLoad(): void {
     const { words, hub } = this;
     const workers = load(words, Header.Workers);
-    if (workers < hub.seats && this.crowd.load() > workers)
-      ring(words, hub.layoutOf(HOST_SLOT).at + SlotField.Bell);
+    if (workers < hub.seats && this.crowd.load() > workers) this.ringHost();
   }
 
   protected mailboxFor(): undefined {}
@@ -83,7 +82,7 @@ export class Guest extends Asker {
     super.patrol(now, isStuck);
     if (!isStuck) return;
     if (this.host.hasStopped(now)) this.hub.setPhase(Phase.Lost);
-    else this.onLoad();
+    else this.ringHost();
   }
 
   override review(): void {
@@ -112,6 +111,11 @@ export class Guest extends Asker {
     return this.hub.phase === Phase.Open
       ? new ChannelError("CLOSED", "the connection was closed")
       : super.closedError();
+  }
+
+  /** A pool's owner then looks at what holds calls up: too few workers, or a guest that was killed. */
+  private ringHost(): void {
+    ring(this.words, this.hub.layoutOf(HOST_SLOT).at + SlotField.Bell);
   }
 
   private leaveHub(error: () => Error): void {

@@ -6,17 +6,33 @@ import { realNow } from "../../host/clock.js";
 import { threadMark } from "../../host/thread.js";
 import { add, cas, load, store } from "../../sync/atomics.js";
 import type { Hub } from "./hub.js";
-import { Header, HOST_SLOT, Lane, Most, Slot, SlotField } from "./layout.js";
+import { Header, HOST_SLOT, Lane, Line, Most, Slot, SlotField } from "./layout.js";
 import { clearLifeline, LifelineProber } from "./lifeline.js";
-import { tenancyOf } from "./steps.js";
+import { Stage, seatOf, stageOf, tenancyOf } from "./steps.js";
+
+/** The tenancy of the seat's server, if it is using the slot. Otherwise 0. */
+export function joinedTenancy(hub: Hub, slot: number, seat: number): number {
+  const joined = load(hub.words, hub.layoutOf(slot).laneAt(seat) + Lane.Joined);
+  return joined === tenancyOf(load(hub.words, hub.seatAt(seat))) ? joined : 0;
+}
 
 /** Partner: a server stores Joined, and then reads the slot's word again. */
 function isJoined(hub: Hub, slot: number): boolean {
-  for (let seat = 0; seat < hub.seats; seat++) {
-    const joined = load(hub.words, hub.layoutOf(slot).laneAt(seat) + Lane.Joined);
-    if (joined !== 0 && joined === tenancyOf(load(hub.words, hub.seatAt(seat)))) return true;
-  }
+  for (let seat = 0; seat < hub.seats; seat++) if (joinedTenancy(hub, slot, seat) !== 0) return true;
   return false;
+}
+
+/** Where the slot's lines are whose calls that seat has started and not finished. */
+export function heldLines(hub: Hub, slot: number, seat: number): number[] {
+  const layout = hub.layoutOf(slot);
+  const held: number[] = [];
+  for (let line = 0; line < layout.lines; line++) {
+    const at = layout.at + SlotField.Lines + line * Line.Words;
+    const word = load(hub.words, at);
+    if (seatOf(word) === seat && stageOf(word) >= Stage.Running && stageOf(word) < Stage.Finished)
+      held.push(at);
+  }
+  return held;
 }
 
 /** False if the slot is in use. */

@@ -33,6 +33,8 @@ export interface Desk {
   readonly isWorkers: boolean;
   /** Finishes the line and sends the reply, in one stay in the hub. */
   finish(run: Run, kind: Kind, body: Body | undefined): void;
+  /** Cancels the run if its caller has gone. */
+  checkCaller(run: Run): void;
 }
 
 /** The run whose function is on the stack, if any. */
@@ -81,7 +83,10 @@ export class Run implements Awaiting {
 
   /** Catches up with what the asker has said. */
   look(): void {
-    if (!this.isEnded) this.link.read();
+    if (this.isEnded) return;
+    this.link.read();
+    // A function that polls its signal may never let the server patrol.
+    if (this.controllers !== undefined) this.desk?.checkCaller(this);
   }
 
   askerThread(): number {

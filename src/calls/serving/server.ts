@@ -1,6 +1,7 @@
 // The half that serves: one seat of a hub. It takes calls from every asker in turn, for as long as it has a place free.
 
 import { ChannelError } from "../../errors.js";
+import { realNow } from "../../host/clock.js";
 import { threadMark } from "../../host/thread.js";
 import { clearBits, load, setBits, store } from "../../sync/atomics.js";
 import { Link, type LinkEnd } from "../link.js";
@@ -9,7 +10,7 @@ import { Flag, Kind } from "../protocol/frames.js";
 import type { Hub } from "../protocol/hub.js";
 import { Header, HOST_SLOT, Lane, Line, SeatField } from "../protocol/layout.js";
 import type { Mailbox } from "../protocol/mailbox.js";
-import { probeGuest } from "../protocol/slots.js";
+import { heldLines, probeGuest } from "../protocol/slots.js";
 import * as steps from "../protocol/steps.js";
 import { blocker } from "../waiting/blocking.js";
 import { Party } from "../waiting/party.js";
@@ -52,6 +53,8 @@ export abstract class Server extends Party implements Desk, LinkEnd {
   private readonly concurrency: number;
   private roster = -1;
   private nextIntake = 0;
+  /** Slots whose guests have gone. A pool's worker stays joined to one until it has finished the lines that it holds. */
+  private parted: number[] = [];
   /** Where it has set its bit: `Header.Idle`, `Header.HasRoom`, or `BUSY`. */
   private mask = BUSY;
 
@@ -118,7 +121,7 @@ export abstract class Server extends Party implements Desk, LinkEnd {
     const { link } = run;
     if (run.hasPlace) this.running--;
     this.schedule();
-    if (link.isClosed || !this.enter()) return;
+    if ((link.isClosed && !(this.isWorkers && run.hasPlace)) || !this.enter()) return;
     if (!steps.finish(this.words, run.lineAt, run.taken)) {
       this.leave();
       steps.revoke(this.words, this.seatAt, this.tenancy);
@@ -127,9 +130,16 @@ export abstract class Server extends Party implements Desk, LinkEnd {
     }
     // Before the reply, so that the call which follows from it comes here and wakes no other server.
     if (this.running === 0 && this.shift === Shift.Serving && !this.hasOffers()) this.setMask(Header.Idle);
-    link.writer.write(body === undefined ? kind : kind | body.bits, run.id, body);
+    if (link.isClosed) this.roster = -1;
+    else link.writer.write(body === undefined ? kind : kind | body.bits, run.id, body);
     this.leave();
     link.ringPeer();
+  }
+
+  checkCaller({ link }: Run): void {
+    if (link.slot === HOST_SLOT) return;
+    probeGuest(this.hub, link.slot, realNow());
+    if (load(this.words, Header.Roster) !== this.roster) this.review();
   }
 
   onRequest(run: Run, _kind: Kind): void {
@@ -296,10 +306,12 @@ export abstract class Server extends Party implements Desk, LinkEnd {
     const intakes = this.intakes.filter((intake) => !closed.includes(intake));
     const joined: Link[] = [];
     if (!this.enter()) return;
-    for (const { link } of closed) {
-      link.isClosed = true;
-      store(words, hub.layoutOf(link.slot).laneAt(seat) + Lane.Joined, 0);
-    }
+    for (const { link } of closed) link.isClosed = true;
+    this.parted = [...this.parted, ...closed.map(({ link }) => link.slot)].filter((slot) => {
+      if (this.isWorkers && heldLines(hub, slot, seat).length > 0) return true;
+      store(words, hub.layoutOf(slot).laneAt(seat) + Lane.Joined, 0);
+      return false;
+    });
     for (const slot of hub.openSlots()) {
       if (intakes.some(({ link }) => link.slot === slot)) continue;
       const laneAt = hub.layoutOf(slot).laneAt(seat);

@@ -22,6 +22,7 @@ import { Crew } from "./crew.js";
 import { endIfOverdue } from "./leaving.js";
 import type { Member } from "./member.js";
 import type { Settings } from "./options.js";
+import { Orphans } from "./orphans.js";
 
 /** How long every place may be held by a paused stream, while calls wait, before a warning. */
 const PAUSED_MS = 3000;
@@ -31,6 +32,7 @@ type Supervised = Parameters<typeof supervise>[0];
 export class Owner extends Asker {
   readonly crew: Crew;
   private lifeline: LifelineHolder | undefined = undefined;
+  private readonly orphans = new Orphans(this.hub);
   /** Since when every place has been held by a paused stream. Infinity once it has warned. */
   private pausedSince: number | undefined = undefined;
 
@@ -121,7 +123,7 @@ export class Owner extends Asker {
 
   protected override isExpecting(): boolean {
     return (
-      this.load > 0 ||
+      (this.lifeline === undefined ? this.load : this.crowd.load()) > 0 ||
       blocker !== undefined ||
       this.crew.working < this.links.length ||
       this.crew.waiters.length > 0
@@ -130,6 +132,7 @@ export class Owner extends Asker {
 
   protected override patrol(now: number, isStuck: boolean): void {
     super.patrol(now, isStuck);
+    if (this.lifeline !== undefined) this.orphans.cancelAll();
     for (const member of this.crew.members()) {
       if (blocker !== undefined) member.thread.poll();
       else if (member.thread instanceof WebThread) member.thread.watchLock();
