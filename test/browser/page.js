@@ -5,6 +5,7 @@ import { workerPool } from "sabchan/workers";
 import { check, same, throws } from "../conformance/assert.js";
 import { conformanceCases } from "../conformance/suite.js";
 import { poolCases } from "../workers/cases.js";
+import { directionCases } from "../workers/directions/cases.js";
 import { audioCases, garbageCases } from "./audio-cases.js";
 import { named, runCases } from "./cases.js";
 import { demoCases } from "./demo-cases.js";
@@ -97,6 +98,8 @@ const SETTINGS = {
     ...named("pools by function", poolCases(poolHosts.byFunction)),
   ],
   pools: () => [...named("pools by URL", poolCases(poolHosts.byUrl)), ...named("pools", browserPoolCases)],
+  directions: () => named("directions", directionCases(poolHosts.byUrl)),
+  "no waitAsync, directions": () => named("directions", directionCases(poolHosts.byFunction)),
   "not isolated": () => named("page", unisolatedCases),
   memory: () => [...named("AudioWorklet", garbageCases), ...named("supervise", collectorCases(victims))],
   "hidden tab": () => named("hidden tab", hiddenTabCases(peers)),

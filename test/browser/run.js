@@ -16,6 +16,8 @@ const SETTINGS = {
   "strict CSP": { headers: { "Content-Security-Policy": STRICT_POLICY } },
   "no waitAsync": { prelude: "delete Atomics.waitAsync;\n" },
   pools: {},
+  directions: {},
+  "no waitAsync, directions": { prelude: "delete Atomics.waitAsync;\n" },
   // The option that gives WebKit's test browser shared memory gives it to every page.
   "not isolated": {
     browsers: ["chromium", "firefox"],
@@ -38,6 +40,7 @@ const scripts = await Promise.all(
     "victim-worker.js",
     "worklet.js",
     "pool-owner.js",
+    "../workers/directions/worker.js",
     ...WORKER_FILES.map((file) => `../workers/${file}`),
   ].map(async (name) => ({
     path: posix.join("/test", name),

@@ -13,7 +13,7 @@ const built = (name) => here(`../../build/runtimes/${name}`);
 
 // Bundled for the TypeScript among the cases. Each runtime resolves "sabchan" by itself.
 await build({
-  entryPoints: ["main.js", "worker.js", "keep-alive.js", "sanitized.js"].map(here),
+  entryPoints: ["main.js", "directions.js", "worker.js", "keep-alive.js", "sanitized.js"].map(here),
   outdir: built(""),
   bundle: true,
   format: "esm",
@@ -44,9 +44,8 @@ function checkSanitizers({ path, env }) {
   });
 }
 
-async function startCases(runtime, workers, report) {
-  report(await checkKeepAlive(runtime, workers));
-  const child = spawn(runtime.path, [...runtime.args, built("main.js"), workers], { env: runtime.env });
+function startCases(runtime, [script, ...args], report) {
+  const child = spawn(runtime.path, [...runtime.args, built(script), ...args], { env: runtime.env });
   createInterface(child.stdout).on("line", (line) => report(JSON.parse(line)));
   const errors = child.stderr.toArray();
   const exited = once(child, "close").then(async () => (await errors).join(""));
@@ -60,8 +59,14 @@ for (const name of RUNTIME_NAMES) {
   for (const workers of name.startsWith("node") ? ["worker_threads"] : ["worker_threads", "Web Workers"]) {
     await tallyRun(`${name} ${version}, ${workers}`, async (report) => {
       if (name === "deno") report(await checkSanitizers(runtime));
-      return startCases(runtime, workers, report);
+      report(await checkKeepAlive(runtime, workers));
+      return startCases(runtime, ["main.js", workers], report);
     });
+    // An emulated thread is slow to start.
+    const extent = name === "node-arm64" ? "quick" : "all";
+    await tallyRun(`${name} ${version}, ${workers}, directions`, (report) =>
+      startCases(runtime, ["directions.js", workers, extent], report),
+    );
   }
 }
 printTotal();
