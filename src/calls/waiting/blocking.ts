@@ -80,6 +80,8 @@ function workForOthers(own: Party): boolean {
   for (const party of parties) {
     if (party !== own && party.look()) hasWorked = true;
     party.keepWatch();
+    // What it has declined to do on a blocked thread is due once the thread is free.
+    party.schedule();
   }
   return hasWorked;
 }
