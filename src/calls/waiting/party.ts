@@ -7,7 +7,7 @@ import { holdEventLoop, releaseEventLoop } from "../../host/loop.js";
 import { watchWord } from "../../host/watch.js";
 import { load } from "../../sync/atomics.js";
 import { Spinner } from "../../sync/spin.js";
-import { Bell, park } from "../protocol/bell.js";
+import { Bell, park, ringLoudly } from "../protocol/bell.js";
 import { Alarm } from "./alarm.js";
 
 const enum Pace {
@@ -100,6 +100,8 @@ export abstract class Party {
   protected withdrawFromThread(): void {
     parties.delete(this);
     this.patrolAlarm?.cancel();
+    // A watch cannot be cancelled, and would keep the hub for ever.
+    ringLoudly(this.words, this.bellAt);
     this.schedule();
   }
 
