@@ -205,9 +205,10 @@ export abstract class Asker extends Party implements Route, LinkEnd {
     return this.load > 0;
   }
 
-  /** Makes up for an asker that was killed in the middle of waking a server. */
+  /** Makes up for an asker that was killed in the middle of waking a server, and for a woken server that is busy. */
   protected patrol(_now: number, isStuck: boolean): void {
-    if (isStuck && this.ring.size > 0 && load(this.words, Header.Guests) > 0) this.hub.ringServers();
+    if (!isStuck || this.ring.size === 0) return;
+    if (load(this.words, Header.Guests) > 0 || this.countRunning() < this.ring.size) this.hub.ringServers();
   }
 
   /** Catches up with the seats. */
