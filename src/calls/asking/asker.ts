@@ -214,7 +214,7 @@ export abstract class Asker extends Party implements Route, LinkEnd {
   /** Catches up with the seats. */
   review(): void {
     const { hub, words } = this;
-    this.seating = load(words, Header.Seating);
+    const seating = load(words, Header.Seating);
     for (const link of this.links)
       if (steps.tenancyOf(load(words, hub.seatAt(link.seat))) !== link.tenancy) this.loseLink(link);
     for (let seat = 0; seat < hub.seats && this.refusal === undefined; seat++) {
@@ -223,6 +223,8 @@ export abstract class Asker extends Party implements Route, LinkEnd {
       if (isSeated && !this.links.some((link) => link.seat === seat))
         this.openLink(seat, steps.tenancyOf(word));
     }
+    // Last, since a lost server's callback may make a call, which must catch up too.
+    this.seating = seating;
   }
 
   private openLink(seat: number, tenancy: number): void {
