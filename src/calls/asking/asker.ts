@@ -110,9 +110,9 @@ export abstract class Asker extends Party implements Route, LinkEnd {
     return hasWorked;
   }
 
-  /** Those that a server has. */
+  /** Those that a server has started. One that it has only taken may yet go to another. */
   countRunning(): number {
-    return this.ring.toArray().filter((call) => steps.stageOf(this.ring.wordOf(call)) !== steps.Stage.Offered)
+    return this.ring.toArray().filter((call) => steps.stageOf(this.ring.wordOf(call)) >= steps.Stage.Running)
       .length;
   }
 
