@@ -1,0 +1,43 @@
+import { threadId } from "node:worker_threads";
+import { callback, connect, expose } from "sabchan/workers";
+
+function waitFor(flags, at) {
+  while (Atomics.load(flags, at) === 0) Atomics.wait(flags, at, 0);
+}
+
+expose({
+  id: () => threadId,
+
+  blockInTimer(address) {
+    const page = connect(address);
+    setTimeout(() => {
+      page.callSync.slow();
+      page.call.done();
+    });
+  },
+
+  /** Sets the first flag once it is stuck, and stays so until the second is set. */
+  stickInTimer(flags) {
+    setTimeout(() => {
+      Atomics.store(flags, 0, 1);
+      waitFor(flags, 1);
+    });
+  },
+
+  callBackAndDie(tell) {
+    tell();
+    process.exit(1);
+  },
+
+  /** It reads the callback's frame only once the flag says that the worker has been replaced. */
+  async callFromLateCallback(address, flags) {
+    const pool = connect(address);
+    let answer;
+    const ask = callback(() => {
+      answer = pool.callSync.id();
+    });
+    const lost = pool.call.callBackAndDie(ask).catch((error) => error.code);
+    waitFor(flags, 0);
+    return [await lost, answer];
+  },
+});

@@ -1,0 +1,70 @@
+// Parties that must be woken, or let go of, though nothing in the usual run of a call does so.
+
+import { setTimeout as sleep } from "node:timers/promises";
+import { connect, serve, workerPool } from "sabchan/workers";
+import { expect, onTestFinished, test } from "vitest";
+import { until } from "../browser/cases.js";
+import { retainedBytes } from "../scaling/measure.js";
+
+function open(options) {
+  const pool = workerPool(new URL("wake-ups-worker.js", import.meta.url), { size: 1, ...options });
+  onTestFinished(() => pool.terminate());
+  return pool;
+}
+
+const makeFlags = () => new Int32Array(new SharedArrayBuffer(8));
+
+test("a worker that has blocked outside any call takes calls again", async () => {
+  const pool = open();
+  let isDone = false;
+  const page = serve({
+    slow: () => sleep(20),
+    done() {
+      isDone = true;
+    },
+  });
+  onTestFinished(() => page.close());
+  await pool.call.blockInTimer(page.address);
+  await until(() => isDone);
+  expect(await pool.call.id()).toBeGreaterThan(0);
+});
+
+test("a call that woke a worker which is stuck outside any call goes to another", async () => {
+  const pool = open({ size: 2, minSize: 2 });
+  const flags = makeFlags();
+  await pool.all.id();
+  await pool.call.stickInTimer(flags);
+  await until(() => Atomics.load(flags, 0) === 1);
+  expect(await pool.call.id()).toBeGreaterThan(0);
+});
+
+test("a lost worker's last callback can block on the worker that has replaced it", async () => {
+  const [pool, guest, flags] = [open(), open(), makeFlags()];
+  const first = await pool.call.id();
+  const outcome = guest.call.callFromLateCallback(pool.address, flags);
+  let second = first;
+  while (second === first) second = await sleep(5).then(() => pool.call.id());
+  Atomics.store(flags, 0, 1);
+  Atomics.notify(flags, 0);
+  expect(await outcome).toEqual(["PEER_LOST", second]);
+});
+
+test.each([0, 1])("a closed service is collected, after %i connections", async (connections) => {
+  async function serveAndClose() {
+    const service = serve({ one: () => 1 });
+    for (let left = connections; left > 0; left--) {
+      const connection = connect(service.address);
+      expect(await connection.call.one()).toBe(1);
+      await sleep(1);
+      await connection.close();
+    }
+    await sleep(1);
+    await service.close();
+    return new WeakRef(service.address.buffer);
+  }
+  const memory = await serveAndClose();
+  do {
+    await sleep(5);
+    retainedBytes();
+  } while (memory.deref() !== undefined);
+});
