@@ -17,6 +17,17 @@ const USAGE = `npm run soak -- [options]
 const FLAT = { retainedMiB: 4, residentMiB: 128, warmUpCycles: 2 };
 const MIB = 2 ** 20;
 
+const POOL_COLUMNS = {
+  calls: "calls",
+  kills: "kills",
+  callerKills: "caller kills",
+  retired: "retired",
+  idled: "left idle",
+  timeouts: "timeouts",
+  aborts: "aborts",
+  lost: "lost to kills",
+};
+
 const count = (number) => number.toLocaleString("en");
 const printRow = (name, ...cells) =>
   console.log(name.padEnd(52) + cells.map((cell) => cell.padStart(14)).join(""));
@@ -68,14 +79,11 @@ async function runKills(goals) {
 }
 
 async function runPools(goals) {
-  printRow("\nPools ", "calls", "kills", "timeouts", "aborts", "lost to kills");
+  printRow("\nPools ", ...Object.values(POOL_COLUMNS));
   for (const concurrency of [1, 3]) {
     const kills = Math.ceil(goals.kills / 2);
     const tally = await soakPools({ seed: goals.seed, kills, concurrency });
-    printRow(
-      `concurrency ${concurrency}`,
-      ...["calls", "kills", "timeouts", "aborts", "lost"].map((key) => count(tally[key])),
-    );
+    printRow(`concurrency ${concurrency}`, ...Object.keys(POOL_COLUMNS).map((key) => count(tally[key])));
   }
   const before = retainedBytes();
   const { time, memory } = await measureGrowth(QUEUED_CALLS, QUEUED_CALLS.usual);

@@ -1,114 +1,148 @@
-// Keeps a pool busy while its workers are killed and its calls are cancelled, and accounts for every call.
+// Keeps a pool busy from several threads, while it shrinks and grows, workers and callers are killed, and calls are
+// cancelled. Accounts for every call.
 
 import { ok, strictEqual } from "node:assert/strict";
+import { once } from "node:events";
 import { Worker } from "node:worker_threads";
-import { workerPool } from "sabchan/workers";
+import { serve, workerPool } from "sabchan/workers";
+import { until } from "../browser/cases.js";
+import { IDLE_MS, keepCalling, watched } from "./pool-calls.js";
+import { count, createLedger, Pace, readTallies } from "./pool-ledger.js";
 import { seeded } from "./random.js";
 
 const WORKER = new URL("pool-worker.js", import.meta.url);
-const SIZE = 2;
-const CALLERS = 48;
-const MEAN_CALLS_PER_KILL = 600;
-const SETTLE_MS = 30_000;
+const GUEST = new URL("pool-guest.js", import.meta.url);
+const SIZE = 3;
+const MEAN_CALLS_PER_UPSET = 500;
+/** A caller's kill, a retirement and a lull are each this much rarer than a worker's kill. */
+const RARER = 5;
 
-const sharedInts = (length) => new Int32Array(new SharedArrayBuffer(4 * length));
-
-/** By call id. `clock` ticks at each start, and `previous` is when the call's worker began the call before. */
-const createLedger = (calls) => ({
-  clock: sharedInts(1),
-  starts: sharedInts(calls),
-  previous: sharedInts(calls),
-});
-
-/** Each makes one call, and gives back its id. */
-const WAYS = [
-  ...Array(6).fill(({ call }, id) => call.quick(id)),
-  ({ call }, id) => call.slow(id),
-  ({ call }, id) => call.awaiting(id),
-  async ({ call }, id) => (await call.padded(id, id % 4 ? "x".repeat(20_000) : sharedInts(1)))[0],
-  async ({ stream }, id) => {
-    let items = 0;
-    for await (const item of stream.streamed(id)) {
-      strictEqual(item, id);
-      if (++items === 10 && id % 2) return id;
-    }
-    return items === 30 && id;
-  },
-];
+function audit(ledger, killedThreads, concurrency) {
+  const { calls, kills, lost } = readTallies(ledger);
+  let lostUnstarted = 0;
+  for (let id = 1; id <= calls; id++) {
+    const starts = ledger.starts[id];
+    ok(starts <= 1, `call ${id} ran twice`);
+    // One that a worker had claimed may begin just after its cancel, but only as that worker's next call.
+    if (starts > 0 && ledger.cancelledAt[id] > 0)
+      ok(ledger.previous[id] < ledger.cancelledAt[id], `call ${id} started after it was cancelled`);
+    if (!ledger.isLost[id]) continue;
+    if (starts === 0) lostUnstarted++;
+    else ok(killedThreads.has(ledger.runner[id]), `call ${id} was lost by a worker that left in good order`);
+  }
+  // A worker can be killed between its claim and the function's first statement.
+  ok(lostUnstarted <= kills, `${kills} kills failed ${lostUnstarted} calls that had not started`);
+  ok(lost <= kills * concurrency, `${kills} kills failed ${lost} calls`);
+}
 
 /** Goes on until there have been at least `kills` kills, and as many timeouts and aborts. Throws at a fault. */
 export async function soakPools({ seed, kills, concurrency }) {
   const random = seeded(seed);
-  const ledger = createLedger(4 * kills * MEAN_CALLS_PER_KILL + 100_000);
-  const cancelledAt = new Map();
-  const tally = { calls: 0, kills: 0, timeouts: 0, aborts: 0, lost: 0 };
-  const workers = new Set();
-  const spawn = () => {
-    const worker = new Worker(WORKER, { workerData: ledger });
-    workers.add(worker);
-    return worker.on("exit", () => workers.delete(worker) && tally.kills++);
-  };
-  const pool = workerPool(spawn, { size: SIZE, concurrency, cancelGrace: 2 });
-  let nextKillAt = MEAN_CALLS_PER_KILL;
+  const ledger = createLedger(20 * kills * MEAN_CALLS_PER_UPSET + 1_000_000);
+  const [workers, guests, killedThreads] = [new Set(), new Set(), new Set()];
+  const service = serve({ echo: (id) => id });
+  const pool = workerPool(startWorker, {
+    size: SIZE,
+    minSize: 0,
+    idleTimeout: IDLE_MS,
+    concurrency,
+    cancelGrace: 2,
+    setup: { ledger, service: service.address },
+    onError: (error) => strictEqual(error.code, "PEER_LOST"),
+  });
+  const isRunning = () => Atomics.load(ledger.pace, 0) !== Pace.Stop;
+  const changePace = (from, to) => Atomics.compareExchange(ledger.pace, 0, from, to);
+  const waitFor = (what, condition) =>
+    watched(
+      until(() => condition() || !isRunning()),
+      what,
+    );
+  let nextUpsetAt = MEAN_CALLS_PER_UPSET;
 
-  function makeKillingCall(id) {
-    nextKillAt = id + 1 + random(2 * MEAN_CALLS_PER_KILL);
-    const how = random(4);
+  function startWorker() {
+    const worker = new Worker(WORKER);
+    const { threadId } = worker;
+    workers.add(worker);
+    return worker.on("exit", (code) => {
+      workers.delete(worker);
+      if (code === 0) return;
+      killedThreads.add(threadId);
+      count(ledger, "kills");
+    });
+  }
+
+  function startGuest() {
+    const guest = new Worker(GUEST, {
+      workerData: { address: pool.address, ledger, seed: 1 + random(2 ** 30) },
+    });
+    guests.add(guest);
+    return { guest, ended: once(guest, "exit").then(() => guests.delete(guest)) };
+  }
+
+  function upset(id) {
+    if (id < nextUpsetAt) return;
+    nextUpsetAt = id + 1 + random(2 * MEAN_CALLS_PER_UPSET);
+    const how = random(5);
     if (how === 0) return pool.with({ runTimeout: 1 }).call.stall(id);
     if (how === 1) return pool.call.exit(id);
+    if (how === 2) return pool.call.retire(id);
     setTimeout(() => [...workers][random(workers.size)]?.terminate(), random(3));
-    return pool.call.quick(id);
   }
 
-  function makeCall(id) {
-    if (id >= nextKillAt) return makeKillingCall(id);
-    const way = WAYS[random(WAYS.length)];
-    const limit = random(40);
-    if (limit === 0) return way(pool.with({ timeout: 1 + random(2) }), id);
-    // With a limit, since every worker may be in a stream that only this thread can read.
-    if (limit === 1 && random(20) === 0) return pool.with({ timeout: 30 }).callSync.quick(id);
-    if (limit > 2) return way(pool, id);
-    const controller = new AbortController();
-    [queueMicrotask, setImmediate][random(2)](() => controller.abort({ code: "ABORTED" }));
-    return way(pool.with({ signal: controller.signal }), id);
+  function someCallsLater() {
+    const goal = readTallies(ledger).calls + random(2 * RARER * MEAN_CALLS_PER_UPSET);
+    return until(() => readTallies(ledger).calls >= goal || !isRunning());
   }
 
-  async function keepCalling() {
-    while (Math.min(tally.kills, tally.timeouts, tally.aborts) < kills) {
-      const id = ++tally.calls;
-      ok(id < ledger.starts.length, "the ledger is full, so kills or cancels have stopped");
-      const watchdog = setTimeout(() => ok(false, `call ${id} did not settle`), SETTLE_MS);
-      try {
-        strictEqual(await makeCall(id), id);
-        strictEqual(Atomics.load(ledger.starts, id), 1);
-      } catch (error) {
-        const outcome = { TIMEOUT: "timeouts", ABORTED: "aborts", PEER_LOST: "lost" }[error.code];
-        if (!outcome) throw error;
-        tally[outcome]++;
-        if (outcome !== "lost") cancelledAt.set(id, Atomics.load(ledger.clock, 0));
-      }
-      clearTimeout(watchdog);
+  async function keepKillingGuests() {
+    while (isRunning()) {
+      const { guest, ended } = startGuest();
+      const kill = async () => {
+        await once(guest, "message");
+        await someCallsLater();
+        if ((await guest.terminate()) === 1) count(ledger, "callerKills");
+      };
+      await Promise.all([ended, Promise.race([ended, kill()])]);
     }
   }
 
+  async function keepResizing() {
+    while (isRunning()) {
+      await someCallsLater();
+      await waitFor("the pool's growth", () => pool.size === SIZE);
+      changePace(Pace.Busy, Pace.Lull);
+      const goal = readTallies(ledger).idled + 1 + random(SIZE);
+      await waitFor("the pool's shrinking", () => readTallies(ledger).idled >= goal);
+      if (changePace(Pace.Lull, Pace.Busy) === Pace.Lull) count(ledger, "lulls");
+    }
+  }
+
+  function hasReachedGoals() {
+    const tally = readTallies(ledger);
+    const rarest = Math.min(tally.callerKills, tally.retired, tally.idled, tally.lulls);
+    return Math.min(tally.kills, tally.timeouts, tally.aborts, RARER * rarest) >= kills || !isRunning();
+  }
+
+  const stop = () => Atomics.store(ledger.pace, 0, Pace.Stop);
   let result;
   try {
-    await Promise.all(Array.from({ length: CALLERS }, keepCalling));
-    result = { ...tally };
+    await Promise.all([
+      keepCalling(pool, { ledger, random, calls: 32, hasPort: true, upset }),
+      // This one is never killed, so a call that it is left waiting for shows.
+      startGuest().ended,
+      keepKillingGuests(),
+      keepResizing(),
+      until(hasReachedGoals).then(stop),
+    ]);
+    result = readTallies(ledger);
     strictEqual(pool.queued, 0);
+    await watched(pool.close(), "the pool's close");
+    await watched(service.close(), "the service's close");
   } finally {
-    await pool.terminate();
+    stop();
+    await Promise.all([pool, ...guests].map((thread) => thread.terminate()));
   }
-  strictEqual(
-    ledger.starts.findIndex((starts) => starts > 1),
-    -1,
-    "a call ran twice",
-  );
-  for (const [id, at] of cancelledAt) {
-    // One that a worker had claimed may begin just after its cancel, but only as that worker's next call.
-    ok(ledger.starts[id] === 0 || ledger.previous[id] < at, `call ${id} started after it was cancelled`);
-  }
-  ok(tally.lost <= tally.kills * concurrency, `${tally.kills} kills failed ${tally.lost} calls`);
+  audit(ledger, killedThreads, concurrency);
   return result;
 }
 

@@ -12,9 +12,14 @@ it("accounts for every id while workers are killed in every scenario", { timeout
   expect(rows.filter(({ kills, messages }) => kills < 2 || messages === 0)).toEqual([]);
 });
 
-it("accounts for every call of a pool, among kills and cancels", async () => {
-  const { kills, timeouts, aborts } = await soakPools({ seed: 1, kills: 5, concurrency: 2 });
+it("accounts for every call of a pool, among kills, cancels and changes of size", async () => {
+  const { kills, timeouts, aborts, callerKills, retired, idled } = await soakPools({
+    seed: 1,
+    kills: 5,
+    concurrency: 2,
+  });
   expect(Math.min(kills, timeouts, aborts)).toBeGreaterThanOrEqual(5);
+  expect(Math.min(callerKills, retired, idled)).toBeGreaterThanOrEqual(1);
 });
 
 describe("the soak's accounts", () => {
