@@ -101,12 +101,17 @@ export abstract class Server extends Party implements Desk, LinkEnd {
     for (let index = 0; index < intakes.length; index++) if (intakes[index].link.read()) hasWorked = true;
     if (this.shift === Shift.Starting) return hasWorked;
     // A blocked worker takes nothing, which another worker can do sooner.
-    const mayTake =
-      this.running < this.concurrency && this.shift < Shift.Leaving && !(this.isWorkers && blocker);
-    for (let left = mayTake ? intakes.length : 0; left > 0; left--) {
+    const mayStart = this.running < this.concurrency && !(this.isWorkers && blocker);
+    // One that is leaving still starts what it is fetching, since what that moves could not be offered again.
+    const mayTake = mayStart && this.shift < Shift.Leaving;
+    for (let left = mayStart ? intakes.length : 0; left > 0; left--) {
       const intake = intakes[this.nextIntake < intakes.length ? this.nextIntake : 0];
       this.nextIntake = this.nextIntake + 1 < intakes.length ? this.nextIntake + 1 : 0;
-      if (intake.fetching !== undefined ? this.startFetched(intake) : intake.hasOffers() && this.take(intake))
+      if (
+        intake.fetching !== undefined
+          ? this.startFetched(intake)
+          : mayTake && intake.hasOffers() && this.take(intake)
+      )
         return true;
     }
     if (this.shift >= Shift.Draining && this.shift < Shift.Done && this.isDone()) {
@@ -281,10 +286,8 @@ export abstract class Server extends Party implements Desk, LinkEnd {
           intake.link.isClosed ||
           (intake.link.writer.unsent === undefined &&
             ![...intake.link.runs.values()].some((run) => run.id < 0 && !(run.flags & Flag.Standing)) &&
-            !(
-              isDraining &&
-              (intake.fetching || this.hub.hasBacklog(intake.link.slot) || intake.hasOffers())
-            )),
+            intake.fetching === undefined &&
+            !(isDraining && (this.hub.hasBacklog(intake.link.slot) || intake.hasOffers()))),
       )
     );
   }
