@@ -6,6 +6,7 @@ import { check, same, throws } from "../conformance/assert.js";
 import { conformanceCases } from "../conformance/suite.js";
 import { poolCases } from "../workers/cases.js";
 import { directionCases } from "../workers/directions/cases.js";
+import { lifeCases } from "../workers/life-cases.js";
 import { audioCases, garbageCases } from "./audio-cases.js";
 import { named, runCases } from "./cases.js";
 import { demoCases } from "./demo-cases.js";
@@ -100,6 +101,8 @@ const SETTINGS = {
   pools: () => [...named("pools by URL", poolCases(poolHosts.byUrl)), ...named("pools", browserPoolCases)],
   directions: () => named("directions", directionCases(poolHosts.byUrl)),
   "no waitAsync, directions": () => named("directions", directionCases(poolHosts.byFunction)),
+  "lives by URL": () => named("lives", lifeCases(poolHosts.byUrl)),
+  "lives by function": () => named("lives", lifeCases(poolHosts.byFunction)),
   "not isolated": () => named("page", unisolatedCases),
   memory: () => [...named("AudioWorklet", garbageCases), ...named("supervise", collectorCases(victims))],
   "hidden tab": () => named("hidden tab", hiddenTabCases(peers)),

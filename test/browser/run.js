@@ -18,6 +18,8 @@ const SETTINGS = {
   pools: {},
   directions: {},
   "no waitAsync, directions": { prelude: "delete Atomics.waitAsync;\n" },
+  "lives by URL": {},
+  "lives by function": {},
   // The option that gives WebKit's test browser shared memory gives it to every page.
   "not isolated": {
     browsers: ["chromium", "firefox"],
@@ -41,6 +43,7 @@ const scripts = await Promise.all(
     "worklet.js",
     "pool-owner.js",
     "../workers/directions/worker.js",
+    "../workers/life-worker.js",
     ...WORKER_FILES.map((file) => `../workers/${file}`),
   ].map(async (name) => ({
     path: posix.join("/test", name),

@@ -13,7 +13,9 @@ const built = (name) => here(`../../build/runtimes/${name}`);
 
 // Bundled for the TypeScript among the cases. Each runtime resolves "sabchan" by itself.
 await build({
-  entryPoints: ["main.js", "directions.js", "worker.js", "keep-alive.js", "sanitized.js"].map(here),
+  entryPoints: ["main.js", "directions.js", "lives.js", "worker.js", "keep-alive.js", "sanitized.js"].map(
+    here,
+  ),
   outdir: built(""),
   bundle: true,
   format: "esm",
@@ -67,6 +69,10 @@ for (const name of RUNTIME_NAMES) {
     await tallyRun(`${name} ${version}, ${workers}, directions`, (report) =>
       startCases(runtime, ["directions.js", workers, extent], report),
     );
+    if (extent === "all")
+      await tallyRun(`${name} ${version}, ${workers}, lives`, (report) =>
+        startCases(runtime, ["lives.js", workers], report),
+      );
   }
 }
 printTotal();

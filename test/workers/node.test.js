@@ -87,7 +87,8 @@ describe("a worker", () => {
 
   test("from a function is replaced when it is terminated or exits, even under a blocked caller", async () => {
     const workers = [];
-    const pool = open(() => workers[workers.push(new Worker(WORKER)) - 1]);
+    const onError = vi.fn();
+    const pool = open(() => workers[workers.push(new Worker(WORKER)) - 1], { onError });
     // Before it has loaded, which says nothing against its module.
     workers[0].terminate();
     const lost = failureOf(pool.call.never());
@@ -96,6 +97,9 @@ describe("a worker", () => {
     expect(await lost).toMatchObject({ code: "PEER_LOST", exitCode: 1 });
     expect(() => pool.callSync.exit(4)).toThrow(expect.objectContaining({ code: "PEER_LOST", exitCode: 4 }));
     expect([pool.size, workers.length]).toEqual([1, 4]);
+    expect(onError.mock.calls.map(([{ message }]) => message)).toEqual([
+      "the worker was lost: it was terminated",
+    ]);
   });
 
   test("that each call kills is replaced each time", async () => {
@@ -116,9 +120,14 @@ describe("a worker", () => {
       parentPort.on("message", () => setImmediate(() => process.exit(2)));`,
     );
     let starts = 0;
-    const pool = open(() => ++starts && new Worker(path));
+    const heard = [];
+    const pool = open(() => ++starts && new Worker(path), { onError: ({ message }) => heard.push(message) });
     await until(() => pool.size === 0);
     expect(starts).toBe(4);
+    expect(heard).toEqual([
+      ...Array(3).fill("the worker was lost: exit code 2"),
+      "the worker could not start: exit code 2",
+    ]);
   });
 
   test.each([

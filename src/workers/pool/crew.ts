@@ -11,6 +11,7 @@ import { add, load, store } from "../../sync/atomics.js";
 import { Notice } from "../threads/invitation.js";
 import { launch, type Source } from "../threads/launch.js";
 import type { Ending } from "../threads/thread.js";
+import { Inquest } from "./inquest.js";
 import { Life, Member, type MemberEvents } from "./member.js";
 import type { Settings } from "./options.js";
 
@@ -21,9 +22,6 @@ const enum Delay {
   /** Between looks at a lost worker that is still inside the hub. */
   VacateMs = 5,
 }
-
-/** Deaths in a row, beyond one for each worker, of workers that started no call. More is a broken module. */
-const SPARE_DEATHS = 2;
 
 interface Waiter {
   resolve(): void;
@@ -41,7 +39,7 @@ export class Crew implements MemberEvents {
   isDisbanded = false;
   /** Of every thread that has not stopped. */
   readonly stopping = new Set<Promise<void>>();
-  private deathsInARow = 0;
+  private readonly inquest: Inquest;
   private failure: Loss | undefined = undefined;
   private retryAt = 0;
   private retryMs: number = Delay.RetryMs;
@@ -53,7 +51,9 @@ export class Crew implements MemberEvents {
     private readonly source: Source,
     private readonly settings: Settings,
     private readonly setup: Body,
-  ) {}
+  ) {
+    this.inquest = new Inquest(settings.size);
+  }
 
   members(): Member[] {
     return this.seats.filter((member): member is Member => member !== undefined && member.life !== Life.Lost);
@@ -68,7 +68,7 @@ export class Crew implements MemberEvents {
     const tenancy = occupy(hub.words, hub.seatAt(seat));
     const member = new Member(thread, seat, tenancy, owner, this.setup, this);
     this.seats[seat] = member;
-    thread.onEnd = (ending) => this.lose(member, ending);
+    thread.onEnd = (ending) => this.lose(member, { ...ending });
     this.stopping.add(thread.stopped);
     thread.stopped.then(() => this.stopping.delete(thread.stopped));
     this.recount();
@@ -119,9 +119,11 @@ export class Crew implements MemberEvents {
   }
 
   onIdle(member: Member): void {
-    this.recount();
     const others = this.members().filter((other) => other !== member && other.isWorking).length;
-    if (others >= Math.max(this.settings.minSize, this.owner.crowd.load())) member.leave(Notice.Leave);
+    if (others < this.settings.minSize) return;
+    // With more calls than workers, another would be started at once.
+    if (others < this.owner.crowd.load()) member.tell(Notice.Stay);
+    else member.leave(Notice.Leave);
     this.recount();
   }
 
@@ -157,43 +159,26 @@ export class Crew implements MemberEvents {
     }
   }
 
-  /** Gives a worker up, makes sure that it stops, and replaces it unless its module is broken. */
-  lose(member: Member, { cause, exitCode, isTerminated }: Ending, isMeant = false): void {
-    const { hub } = this.owner;
-    const seatAt = hub.seatAt(member.seat);
+  /**
+   * Gives a worker up, makes sure that it stops, and replaces it unless its module is broken. `isMeant` says that the
+   * program has asked for this, and need not be told.
+   */
+  lose(member: Member, ending: Ending, isMeant = false): void {
     if (member.life === Life.Lost) return;
-    revoke(hub.words, seatAt, member.tenancy);
-    member.thread.readOutput();
-    const wasWanted = member.isWorking;
-    member.moveTo(Life.Lost);
-    while (member.link.read());
-    cause ??= member.thread.ending.cause;
-    if (exitCode === undefined && !member.thread.ending.isTerminated) member.thread.worker.terminate();
-    const hasStarted = load(hub.words, seatAt + SeatField.HasStarted) === member.tenancy;
-    const isOrderly = member.hasLeft && cause === undefined && !exitCode;
-    const isBlameless = isTerminated || (isOrderly && (hasStarted || !member.isRetiring));
-    if (hasStarted) this.deathsInARow = 0;
-    const isBroken =
-      !isBlameless &&
-      (!member.hasBeenReady || (!hasStarted && ++this.deathsInARow > this.settings.size + SPARE_DEATHS));
-    if (!member.hasSaidHello && !isTerminated && !exitCode)
-      cause ??= new Error("it ended without calling expose()");
-    member.loss = {
-      what: isBroken ? "the worker could not start" : "the worker was lost",
-      cause,
-      exitCode,
-      isLoadFailure: isBroken,
-    };
-    const isNews =
-      !isMeant && !isOrderly && !(member.hasLeft && isTerminated) && !hub.hasRunningCall(member.seat);
-    const wanted =
-      this.members().filter(({ isWorking }) => isWorking).length + (wasWanted || member.isRetiring ? 1 : 0);
-    writeNote(hub.words, seatAt + SeatField.Note, member.tenancy, member.loss);
-    const isHeardByAll =
-      isBroken && this.owner.allCalls().some((call) => call.target === member.link && call.id >= 0);
-    if (isBroken) this.fail(member.loss, isHeardByAll);
-    else if (isNews) this.report(peerLost(member.loss));
-    this.vacate(member, isBroken ? 0 : wanted);
+    const { hub } = this.owner;
+    const { seat, tenancy, isWorking: wasWorking } = member;
+    const seatAt = hub.seatAt(seat);
+    revoke(hub.words, seatAt, tenancy);
+    member.giveUp(ending);
+    const hasStartedCall = load(hub.words, seatAt + SeatField.HasStarted) === tenancy;
+    const { loss, isOrderly } = this.inquest.judge(member, ending, hasStartedCall);
+    member.loss = loss;
+    writeNote(hub.words, seatAt + SeatField.Note, tenancy, loss);
+    this.recount();
+    const wanted = loss.isLoadFailure ? 0 : this.working + (wasWorking || member.isRetiring ? 1 : 0);
+    if (loss.isLoadFailure) this.fail(loss, this.isAwaitedByAll(member));
+    else if (!isMeant && !isOrderly && !hub.hasRunningCall(seat)) this.report(peerLost(loss));
+    this.vacate(member, wanted);
   }
 
   report(error: unknown): void {
@@ -205,6 +190,11 @@ export class Crew implements MemberEvents {
         throw thrown;
       });
     }
+  }
+
+  /** Whether a call of `all` is meant for it, and so will report how it ended. */
+  private isAwaitedByAll({ link }: Member): boolean {
+    return this.owner.allCalls().some((call) => call.target === link && call.id >= 0);
   }
 
   private vacate(member: Member, wanted: number): void {

@@ -27,7 +27,16 @@ function patienceFor(owner: Asker, member: Member): number {
 }
 
 export function endIfOverdue(owner: Asker, crew: Crew, member: Member, now: number): void {
+  // This thread may have been too busy to hear its answer.
+  while (member.link.read());
   if (member.life === Life.Leaving && owner.hub.hasRunningCall(member.seat)) member.progressAt = now;
-  else if (now - member.progressAt > patienceFor(owner, member))
-    crew.lose(member, { cause: new Error("it did not end when it was asked to"), isTerminated: true }, true);
+  else if (now - member.progressAt > patienceFor(owner, member)) {
+    // What is still loading has nothing to dispose of, and a cancelled call has had its grace.
+    const isMeant = !member.hasSaidHello || owner.crowd.load() > 0;
+    crew.lose(
+      member,
+      { cause: new Error("it did not end when it was asked to"), isTerminated: true },
+      isMeant,
+    );
+  }
 }

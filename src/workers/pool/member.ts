@@ -14,7 +14,7 @@ import type { Party } from "../../calls/waiting/party.js";
 import { realNow } from "../../host/clock.js";
 import { holdEventLoop, releaseEventLoop } from "../../host/loop.js";
 import { Notice } from "../threads/invitation.js";
-import type { Thread } from "../threads/thread.js";
+import type { Ending, Thread } from "../threads/thread.js";
 
 export const enum Life {
   Loading,
@@ -39,6 +39,8 @@ export class Member {
   hasSaidHello = false;
   hasBeenReady = false;
   isRetiring = false;
+  /** It never took calls, and its replacement may well do the same. */
+  hasRetiredUnready = false;
   isDisposing = false;
   /** It has ended its Setup call, in good order. */
   hasLeft = false;
@@ -91,6 +93,15 @@ export class Member {
     this.progressAt = realNow();
   }
 
+  /** Once its seat is revoked: hears its last words, and stops its thread. */
+  giveUp({ exitCode }: Ending): void {
+    const { thread } = this;
+    thread.readOutput();
+    this.moveTo(Life.Lost);
+    while (this.link.read());
+    if (exitCode === undefined && !thread.ending.isTerminated) thread.worker.terminate();
+  }
+
   private sendSetup(): void {
     const left = (): void => {
       this.hasLeft = true;
@@ -109,6 +120,7 @@ export class Member {
   }
 
   private hear(notice: Notice): void {
+    this.progressAt = realNow();
     if (notice === Notice.Hello) {
       this.hasSaidHello = true;
       this.moveTo(Life.Starting);
@@ -122,6 +134,7 @@ export class Member {
     } else if (notice === Notice.Idle) this.events.onIdle(this);
     else {
       this.isRetiring ||= notice === Notice.Retiring;
+      this.hasRetiredUnready ||= this.isRetiring && !this.hasBeenReady;
       this.isDisposing = notice === Notice.Disposing;
       this.moveTo(Life.Leaving);
       this.events.onLeaving();

@@ -42,6 +42,8 @@ export const enum Notice {
   // From the owner.
   /** Finish the calls that you have, and end. */
   Leave,
+  /** You are needed for now. Say so again if you stay idle. */
+  Stay,
   /** Take what has been accepted first. */
   Drain,
   /** The process is about to exit. Finish the writes that are under way. */

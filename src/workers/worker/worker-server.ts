@@ -32,7 +32,7 @@ export class WorkerServer extends Server {
   private readonly renewLifeline = workerState().renewLifeline;
   private owner: Link | undefined = undefined;
   private life: Run | undefined = undefined;
-  /** The Leave or the Drain that came before it was ready. */
+  /** How it is to leave, as soon as it has its tasks. */
   private leaving = Shift.Serving;
   private idleAlarm: Alarm | undefined = undefined;
   private idleSince = 0;
@@ -63,9 +63,9 @@ export class WorkerServer extends Server {
   }
 
   retire(): void {
-    if (this.shift !== Shift.Serving) return;
+    if (this.owner === undefined || this.leaving !== Shift.Serving) return;
     this.tell(Notice.Retiring);
-    this.moveTo(Shift.Leaving);
+    this.beginLeaving(Shift.Leaving);
   }
 
   override onRequest(run: Run, kind: Kind): void {
@@ -91,6 +91,7 @@ export class WorkerServer extends Server {
     this.owner = link;
     link.onNotice = (notice) => this.hear(notice);
     this.tell(Notice.Hello);
+    if (workerState().isRetired) this.retire();
   }
 
   protected async onDone(): Promise<void> {
@@ -124,7 +125,6 @@ export class WorkerServer extends Server {
       return;
     }
     this.moveTo(this.leaving);
-    if (workerState().isRetired) this.retire();
   }
 
   private tell(notice: Notice): void {
@@ -132,11 +132,14 @@ export class WorkerServer extends Server {
   }
 
   private hear(notice: Notice): void {
-    if (notice === Notice.Flush) {
-      if (!IS_FOR_BROWSERS) this.flush();
-      return;
-    }
-    this.leaving = notice === Notice.Drain ? Shift.Draining : Shift.Leaving;
+    if (notice === Notice.Stay) this.startsWhenIdle = -1;
+    else if (notice !== Notice.Flush)
+      this.beginLeaving(notice === Notice.Drain ? Shift.Draining : Shift.Leaving);
+    else if (!IS_FOR_BROWSERS) this.flush();
+  }
+
+  private beginLeaving(shift: Shift): void {
+    if (shift > this.leaving) this.leaving = shift;
     if (this.shift !== Shift.Starting) this.moveTo(this.leaving);
   }
 
