@@ -1,6 +1,9 @@
 import { threadId } from "node:worker_threads";
 import { callback, connect, expose } from "sabchan/workers";
 
+/** The low bits of a line's word, once its call has outlasted its grace. */
+const CONDEMNED = 6;
+
 function waitFor(flags, at) {
   while (Atomics.load(flags, at) === 0) Atomics.wait(flags, at, 0);
 }
@@ -22,6 +25,29 @@ expose({
       Atomics.store(flags, 0, 1);
       waitFor(flags, 1);
     });
+  },
+
+  stick: () => waitFor(new Int32Array(new SharedArrayBuffer(4)), 0),
+
+  idFrom: (address) => connect(address).call.id(),
+
+  dieBeforeNotifying(address) {
+    const pool = connect(address);
+    Atomics.notify = () => process.exit(1);
+    return pool.call.id();
+  },
+
+  async dieOnCondemning(address) {
+    const { compareExchange } = Atomics;
+    Atomics.compareExchange = (words, at, expected, value) => {
+      const found = compareExchange(words, at, expected, value);
+      if (value === expected + 1 && (value & 7) === CONDEMNED) process.exit(1);
+      return found;
+    };
+    await connect(address)
+      .with({ runTimeout: 1 })
+      .call.stick()
+      .catch(() => new Promise(() => {}));
   },
 
   callBackAndDie(tell) {

@@ -49,6 +49,19 @@ test("a lost worker's last callback can block on the worker that has replaced it
   expect(await outcome).toEqual(["PEER_LOST", second]);
 });
 
+test("a guest that dies as it asks for a worker does not keep the next from getting one", async () => {
+  const [{ address }, guests] = [open({ minSize: 0 }), open()];
+  await expect(guests.call.dieBeforeNotifying(address)).rejects.toMatchObject({ code: "PEER_LOST" });
+  expect(await guests.call.idFrom(address)).toBeGreaterThan(0);
+});
+
+test("a stuck worker is replaced, though the guest that condemned it died before it could say so", async () => {
+  const [pool, guests] = [open(), open()];
+  const stuck = await pool.call.id();
+  await expect(guests.call.dieOnCondemning(pool.address)).rejects.toMatchObject({ code: "PEER_LOST" });
+  expect(await pool.call.id()).toBeGreaterThan(stuck);
+});
+
 test.each([0, 1])("a closed service is collected, after %i connections", async (connections) => {
   async function serveAndClose() {
     const service = serve({ one: () => 1 });

@@ -3,7 +3,7 @@
 import { ChannelError } from "../../errors.js";
 import { load } from "../../sync/atomics.js";
 import type { Link } from "../link.js";
-import { ring } from "../protocol/bell.js";
+import { ringLoudly } from "../protocol/bell.js";
 import { Hub, type HubAddress } from "../protocol/hub.js";
 import { Header, HOST_SLOT, Phase, SeatField, SlotField } from "../protocol/layout.js";
 import { LifelineHolder, LifelineProber } from "../protocol/lifeline.js";
@@ -113,9 +113,12 @@ export class Guest extends Asker {
       : super.closedError();
   }
 
-  /** A pool's owner then looks at what holds calls up: too few workers, or a guest that was killed. */
+  /**
+   * A pool's owner then looks at what holds calls up: too few workers, or a guest that was killed. Loudly, since
+   * an owner with no call of its own does not patrol, and that guest may have been ringing it.
+   */
   private ringHost(): void {
-    ring(this.words, this.hub.layoutOf(HOST_SLOT).at + SlotField.Bell);
+    ringLoudly(this.words, this.hub.layoutOf(HOST_SLOT).at + SlotField.Bell);
   }
 
   private leaveHub(error: () => Error): void {

@@ -27,7 +27,7 @@
 //                    before it rings:            whoever vacates its seat rings every bell.
 // If an asker dies   before it moves Tail:       no server sees the offer.
 //                    before it rings:            the next asker to wait in vain rings every bell.
-//                    after `condemn`:            the server's `finish` fails, and it revokes its own seat.
+//                    after `condemn`:            the server's `finish` fails and it revokes its own seat, or the host condemns again.
 
 import { cas, clearBits, load, store } from "../../sync/atomics.js";
 
@@ -108,7 +108,8 @@ export function cancel(words: Int32Array, at: number): boolean {
 
 /** The asker's step, when a cancelled call's grace is over. True if it is to revoke the holder's seat. */
 export function condemn(words: Int32Array, at: number): boolean {
-  return advance(words, at, load(words, at), Stage.Cancelled, Stage.Condemned);
+  const word = load(words, at);
+  return stageOf(word) === Stage.Condemned || advance(words, at, word, Stage.Cancelled, Stage.Condemned);
 }
 
 /** The asker's step, once it has read the reply, where others count the replies that it has not. */
