@@ -13,9 +13,15 @@ const built = (name) => here(`../../build/runtimes/${name}`);
 
 // Bundled for the TypeScript among the cases. Each runtime resolves "sabchan" by itself.
 await build({
-  entryPoints: ["main.js", "directions.js", "lives.js", "worker.js", "keep-alive.js", "sanitized.js"].map(
-    here,
-  ),
+  entryPoints: [
+    "main.js",
+    "directions.js",
+    "lives.js",
+    "worker.js",
+    "keep-alive.js",
+    "service-alive.js",
+    "sanitized.js",
+  ].map(here),
   outdir: built(""),
   bundle: true,
   format: "esm",
@@ -23,16 +29,33 @@ await build({
   external: ["sabchan", "node:*"],
 });
 
-function checkKeepAlive({ path, args, env }, workers) {
+/** The script must print that line, and exit by itself. */
+function checkProgram({ path, args, env }, [script, ...given], line, name) {
   return new Promise((resolve) => {
-    execFile(path, [...args, built("keep-alive.js"), workers], { env, timeout: 30_000 }, (error, output) => {
+    execFile(path, [...args, built(script), ...given], { env, timeout: 30_000 }, (error, output) => {
       const failure = error
         ? `${error.message}${output}`
-        : output !== "received\n" && `it printed "${output}"`;
-      resolve({ name: "a pending receive keeps the process alive, and nothing else does", failure });
+        : output !== `${line}\n` && `it printed "${output}"`;
+      resolve({ name, failure });
     });
   });
 }
+
+const checkKeepAlive = (runtime, workers) =>
+  checkProgram(
+    runtime,
+    ["keep-alive.js", workers],
+    "received",
+    "a pending receive keeps the process alive, and nothing else does",
+  );
+
+const checkServiceAlive = (runtime) =>
+  checkProgram(
+    runtime,
+    ["service-alive.js"],
+    "served",
+    "an open service keeps a worker alive, but not the main thread",
+  );
 
 function checkSanitizers({ path, env }) {
   return new Promise((resolve) => {
@@ -66,9 +89,10 @@ for (const name of RUNTIME_NAMES) {
     });
     // An emulated thread is slow to start.
     const extent = name === "node-arm64" ? "quick" : "all";
-    await tallyRun(`${name} ${version}, ${workers}, directions`, (report) =>
-      startCases(runtime, ["directions.js", workers, extent], report),
-    );
+    await tallyRun(`${name} ${version}, ${workers}, directions`, async (report) => {
+      if (workers === "worker_threads") report(await checkServiceAlive(runtime));
+      return startCases(runtime, ["directions.js", workers, extent], report);
+    });
     if (extent === "all")
       await tallyRun(`${name} ${version}, ${workers}, lives`, (report) =>
         startCases(runtime, ["lives.js", workers], report),
