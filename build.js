@@ -31,10 +31,17 @@ function sourcesIn(folder) {
     .map((name) => join(folder, name));
 }
 
-/** One character beyond ASCII makes each thread decode and parse the whole file as two-byte text. */
-const READABLE_ASCII = {
+/**
+ * Each thread parses the whole file. Short names for local variables take a fifth off that, and leave stack traces
+ * as they are. One character beyond ASCII would make it all two-byte text.
+ */
+const QUICK_TO_PARSE = {
   comments: { jsdoc: false },
-  minify: { compress: false, mangle: false, codegen: { removeWhitespace: false, asciiOnly: true } },
+  minify: {
+    compress: false,
+    mangle: { toplevel: false, keepNames: true },
+    codegen: { removeWhitespace: false, asciiOnly: true },
+  },
 };
 
 // Rolldown keeps a top-level `const`, which V8 folds. esbuild would make it a `var`, which V8 reloads at each use.
@@ -64,7 +71,7 @@ const FOR_SERVERS = { IS_FOR_BROWSERS: "false", WORKER_ENTRY: JSON.stringify(awa
 /** Entries that are built together share a chunk, and so the state in it. */
 async function writeEntries(folder, format, input, define, amend = (code) => code) {
   const source = await bundle(input, define);
-  const { output } = await source.generate({ ...READABLE_ASCII, format, chunkFileNames: "shared.js" });
+  const { output } = await source.generate({ ...QUICK_TO_PARSE, format, chunkFileNames: "shared.js" });
   for (const { fileName, code } of output) writeWhole(join(folder, fileName), amend(code));
 }
 
