@@ -99,5 +99,5 @@ const isSound =
         planted,
         workers: values.workers && Number(values.workers),
       })
-    : replayOne(scenarios[0], await bundleLibrary(planted), values.replay);
+    : replayOne(scenarios[0], await bundleLibrary(planted, scenarios[0].part), values.replay);
 process.exitCode = isSound ? 0 : 1;

@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { describe, expect, test } from "vitest";
+import { CALLS } from "./calls/part.js";
 import { bundleLibrary } from "./library.js";
 import { PLANTED } from "./planted.js";
 import { boundsOf, SCENARIOS } from "./scenarios/index.js";
@@ -8,6 +9,7 @@ import { describeFailure, replay } from "./schedule.js";
 import { explore } from "./search.js";
 
 const shipped = await bundleLibrary();
+const shippedCalls = await bundleLibrary(undefined, CALLS);
 const scenarioNamed = (name) => SCENARIOS.find((scenario) => scenario.name === name);
 
 function exploreQuickly(scenario, loadLibrary) {
@@ -18,7 +20,7 @@ function exploreQuickly(scenario, loadLibrary) {
 describe("no schedule within the bound breaks a guarantee", () => {
   for (const scenario of SCENARIOS) {
     test(scenario.name, () => {
-      const outcome = exploreQuickly(scenario, shipped);
+      const outcome = exploreQuickly(scenario, scenario.part === CALLS ? shippedCalls : shipped);
       if (outcome.violation) expect.fail(describeFailure(scenario, outcome));
       expect(outcome.schedules).toBeGreaterThan(1);
     });
@@ -28,9 +30,11 @@ describe("no schedule within the bound breaks a guarantee", () => {
 describe("a planted race is caught, and its schedule replays", () => {
   for (const planted of PLANTED) {
     test(planted.name, async () => {
-      const faulty = await bundleLibrary(planted);
       const scenario = scenarioNamed(planted.scenario);
-      const { violation, schedule } = exploreQuickly(scenario, faulty);
+      const faulty = await bundleLibrary(planted, scenario.part);
+      const { violation, schedule } = planted.bound
+        ? explore(scenario, faulty, planted.bound)
+        : exploreQuickly(scenario, faulty);
       expect(violation?.kind).toBe(planted.caughtAs);
       expect(replay(scenario, faulty, schedule).violation?.message).toBe(violation.message);
       if (!planted.needsWeakMemory) return;

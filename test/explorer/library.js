@@ -9,7 +9,7 @@ import { reloadable } from "./reload.js";
 const SOURCE = fileURLToPath(new URL("../../src/", import.meta.url));
 
 /**
- * The one file that is swapped. A blocking spin only repeats reads, so it reaches no state that parking does not.
+ * Swapped for src/sync/spin.ts. A blocking spin only repeats reads, so it reaches no state that parking does not.
  * A promise's spin lets other code run, so a scenario may ask for a few rounds of it.
  */
 const SHORT_SPINNING = `export const Spin = { MaxRounds: 1, PausePerRound: 8 }; export function pause() {}
@@ -18,8 +18,7 @@ const SHORT_SPINNING = `export const Spin = { MaxRounds: 1, PausePerRound: 8 }; 
 
 const EXPORTS = `export { attach, bounded, broadcast, codecs, EMPTY, oneshot, RegionPool, regionSize, rendezvous,
   select, selectSync, sending, slot, supervise, toReadable, toWritable, trySelect } from "./index.js";
-  export { spend } from "./host/fairness.js";
-  export * as steps from "./calls/protocol/steps.js";`;
+  export { spend } from "./host/fairness.js";`;
 
 const MEMORY_LAYOUT = `export { EndpointRecord, Header } from "./memory/layout.js";
   export { Flavor } from "./memory/kinds.js";
@@ -30,10 +29,11 @@ const MEMORY_LAYOUT = `export { EndpointRecord, Header } from "./memory/layout.j
   export { regionSize, codecs } from "./index.js";
   export { Views } from "./views.js";`;
 
-function readSource(file, patch) {
+function readSource(file, patch, edits = {}) {
   if (file === "sync/spin.ts") return SHORT_SPINNING;
   const text = readFileSync(join(SOURCE, file), "utf8");
-  return patch?.file === file ? text.replace(patch.find, () => patch.replace) : text;
+  const planted = patch?.file === file ? text.replace(patch.find, () => patch.replace) : text;
+  return edits[file]?.(planted) ?? planted;
 }
 
 function checkApplies({ name, file, find }) {
@@ -45,13 +45,14 @@ function checkApplies({ name, file, find }) {
   );
 }
 
-async function bundle(contents, patch) {
+async function bundle(contents, patch, edits = {}) {
   const onLoad = ({ path }) => ({
-    contents: readSource(relative(SOURCE, path).replaceAll("\\", "/"), patch),
+    contents: readSource(relative(SOURCE, path).replaceAll("\\", "/"), patch, edits),
     loader: "ts",
   });
   // The other files are left to esbuild, which reads them much faster.
-  const filter = new RegExp(`(sync.spin.ts|${patch?.file.replace("/", ".") ?? "^"})$`);
+  const changed = ["sync/spin.ts", patch?.file ?? "^", ...Object.keys(edits)];
+  const filter = new RegExp(`(${changed.join("|").replaceAll("/", ".")})$`);
   const { outputFiles } = await build({
     stdin: { contents, resolveDir: SOURCE },
     bundle: true,
@@ -71,10 +72,13 @@ async function bundle(contents, patch) {
   };
 }
 
-/** Returns a function from globals to the library as if just loaded. `patch` plants a race in it. */
-export function bundleLibrary(patch) {
+/**
+ * Returns a function from globals to the library as if just loaded. `patch` plants a race in it. A scenario's `part`
+ * names other `exports` than the channels', and has `edits`: by file, a function from its text to what is bundled.
+ */
+export function bundleLibrary(patch, { exports = EXPORTS, edits } = {}) {
   if (patch) checkApplies(patch);
-  return bundle(EXPORTS, patch);
+  return bundle(exports, patch, edits);
 }
 
 /** What the audit needs to read a region. It runs on the real globals. */

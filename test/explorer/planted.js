@@ -1,6 +1,7 @@
 // Races put into the library on purpose, to show that the explorer finds them. Each replaces text in one
 // source file as it is bundled, and must be caught as the given kind of violation.
 
+import { PLANTED_IN_CALLS } from "./calls/planted.js";
 import { PLANTED_PENDING } from "./planted-pending.js";
 import { PLANTED_WEAK } from "./planted-weak.js";
 import { PLANTED_ALONE } from "./scenarios/alone.js";
@@ -204,4 +205,5 @@ export const PLANTED = [
   ...PLANTED_IN_STOPPING,
   ...PLANTED_IN_PRIORITY,
   ...PLANTED_IN_LATEST,
+  ...PLANTED_IN_CALLS,
 ];

@@ -24,9 +24,12 @@ export function runAll(jobs, { planted, workers = availableParallelism() }, onRe
 }
 
 async function work({ jobs, planted, taken }) {
-  const loadLibrary = await bundleLibrary(planted);
+  const libraries = new Map();
   for (let job = jobs[Atomics.add(taken, 0, 1)]; job; job = jobs[Atomics.add(taken, 0, 1)]) {
     const scenario = SCENARIOS.find(({ name }) => name === job.name);
+    if (!libraries.has(scenario.part))
+      libraries.set(scenario.part, await bundleLibrary(planted, scenario.part));
+    const loadLibrary = libraries.get(scenario.part);
     const startedAt = performance.now();
     const outcome = explore(scenario, loadLibrary, job.bound, { weakBound: job.weakBound });
     const result = outcome.violation ? { failure: describeFailure(scenario, outcome, planted) } : outcome;

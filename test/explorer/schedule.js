@@ -2,6 +2,7 @@
 // "b:stale:20=5" and "b:early:20=5" are one step, a weak read that finds 5 in word 20. "b:task:1" runs that
 // task of b's event loop ahead of its turn.
 
+import { CallExecution } from "./calls/execution.js";
 import { ChannelExecution } from "./channel-execution.js";
 import { Violation } from "./execution.js";
 import { POSTED, TIMED_OUT } from "./machine.js";
@@ -9,6 +10,7 @@ import { ProtocolExecution } from "./protocol-execution.js";
 import { Kind } from "./step.js";
 
 export function executionOf(scenario, loadLibrary, onStep) {
+  if (scenario.hub) return new CallExecution(scenario, loadLibrary, onStep);
   return new (scenario.words ? ProtocolExecution : ChannelExecution)(scenario, loadLibrary, onStep);
 }
 

@@ -21,8 +21,9 @@
 //   tick         posts a task, and goes on in it
 //   busy         the thread has kept its event loop too long; with "next", the library finds out at its next step
 //
-// `spinRounds` lets promise calls spin. A scenario with `words` is of another form: see ../protocol-execution.js.
+// `spinRounds` lets promise calls spin. A scenario with a `hub` is of another form: see ../calls/scenarios.js.
 
+import { CALL_SCENARIOS } from "../calls/scenarios.js";
 import { ALONE } from "./alone.js";
 import { FAULTS } from "./faults.js";
 import { LATEST } from "./latest.js";
@@ -55,4 +56,5 @@ export const SCENARIOS = [
   ...STOPPING,
   ...PRIORITY,
   ...LATEST,
+  ...CALL_SCENARIOS,
 ];
