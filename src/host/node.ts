@@ -25,6 +25,7 @@ export interface WorkerThreads {
 export interface NodeProcess extends Emitter {
   getBuiltinModule?(name: string): unknown;
   getActiveResourcesInfo?(): string[];
+  emit(event: string, ...values: unknown[]): boolean;
   cwd(): string;
   exit(code: number): never;
   argv: string[];

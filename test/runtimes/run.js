@@ -5,7 +5,11 @@ import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { runCases } from "../browser/cases.js";
 import { printTotal, tallyRun } from "../browser/tally.js";
+import { compare } from "../workers/differential/compare.js";
+import { installLoader, trialsFor } from "../workers/differential/trials.js";
+import { threadCases } from "../workers/thread-cases.js";
 import { RUNTIME_NAMES, runtimeBinary } from "./binaries.js";
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
@@ -77,6 +81,20 @@ function startCases(runtime, [script, ...args], report) {
   return { exited, close: () => child.kill() && exited };
 }
 
+/** Cases that run here, and start a process for each program. */
+async function tallyPrograms(title, name, { args, ...binary }) {
+  const runtime = { ...binary, name, args: name === "deno" ? [...args, "--allow-write"] : args };
+  const tally = (kind, cases) =>
+    tallyRun(`${title}, ${kind}`, (report) => ({ exited: runCases(cases, report), close() {} }));
+  await tally("programs", threadCases(runtime));
+  for (const [group, trials] of trialsFor(name))
+    await tally(
+      `differential ${group}`,
+      trials.map(([name, trial]) => ({ name, run: () => compare(runtime, trial) })),
+    );
+}
+
+installLoader();
 for (const name of RUNTIME_NAMES) {
   const runtime = runtimeBinary(name);
   const args = name === "node-arm64" ? [...runtime.args, "--version"] : ["--version"];
@@ -98,5 +116,6 @@ for (const name of RUNTIME_NAMES) {
         startCases(runtime, ["lives.js", workers], report),
       );
   }
+  if (name !== "node-arm64") await tallyPrograms(`${name} ${version}`, name, runtime);
 }
 printTotal();

@@ -1,9 +1,8 @@
 // An idle pool lets its process exit. What its workers have printed, or are writing, must not be lost with them.
 
 import { process } from "../../host/node.js";
-import { runtime } from "../../host/thread.js";
-import { load, wait } from "../../sync/atomics.js";
-import { Flush, Notice, Status } from "../threads/invitation.js";
+import { wait } from "../../sync/atomics.js";
+import { Exit, Notice, Status } from "../threads/invitation.js";
 import type { Crew } from "./crew.js";
 import { Life } from "./member.js";
 
@@ -21,23 +20,27 @@ let hasRunOutOfWork = false;
 function beforeProcessEnds(): void {
   const members = [...openCrews].flatMap((crew) => crew.members());
   // `process.exit` cuts a plain worker's writes short too.
-  const flushing = members.filter(
+  const exiting = members.filter(
     ({ life, thread }) => hasRunOutOfWork && life === Life.Serving && thread.canExit,
   );
-  for (const member of flushing) member.tell(Notice.Flush);
-  for (const { thread } of flushing) {
-    wait(thread.status, Status.Flush, Flush.Unheard, Patience.AnswerMs);
-    if (load(thread.status, Status.Flush) === Flush.Writing)
-      wait(thread.status, Status.Flush, Flush.Writing, Patience.WritesMs);
+  for (const member of exiting) member.tell(Notice.Exit);
+  for (const { thread } of exiting) {
+    wait(thread.status, Status.Exit, Exit.Unheard, Patience.AnswerMs);
+    wait(thread.status, Status.Exit, Exit.Begun, Patience.WritesMs);
   }
   for (const { thread } of members) thread.readOutput();
 }
 
 export function watchProcessExit(crew: Crew): void {
-  if (!process?.on || runtime()) return;
+  if (!process?.on) return;
   openCrews.add(crew);
   if (isWatching) return;
   isWatching = true;
-  process.on("beforeExit", () => (hasRunOutOfWork = true));
+  process.on("beforeExit", () => {
+    hasRunOutOfWork = true;
+    // After the program's own listeners, which may still make blocking calls.
+    process?.off("exit", beforeProcessEnds);
+    process?.on("exit", beforeProcessEnds);
+  });
   process.on("exit", beforeProcessEnds);
 }

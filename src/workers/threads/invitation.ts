@@ -3,6 +3,7 @@
 import type { HubAddress } from "../../calls/protocol/hub.js";
 import type { Packed } from "../../calls/protocol/thrown.js";
 import type { Port } from "../../host/ports.js";
+import { notifyAll, store } from "../../sync/atomics.js";
 
 /** The words of a worker's status. */
 export const enum Status {
@@ -16,15 +17,21 @@ export const enum Status {
   Token,
   /** Counts what it has printed. */
   Printed,
-  /** How it is doing with a `Notice.Flush`. */
-  Flush,
+  /** How it is doing with a `Notice.Exit`. */
+  Exit,
   Words,
 }
 
-export const enum Flush {
+export const enum Exit {
   Unheard,
-  Writing,
+  Begun,
   Done,
+}
+
+/** The owner may be blocked on this word, in its process's `exit` event. */
+export function announceExit(status: Int32Array, progress: Exit): void {
+  store(status, Status.Exit, progress);
+  notifyAll(status, Status.Exit);
 }
 
 export const enum Notice {
@@ -46,8 +53,8 @@ export const enum Notice {
   Stay,
   /** Take what has been accepted first. */
   Drain,
-  /** The process is about to exit. Finish the writes that are under way. */
-  Flush,
+  /** The process is about to exit. Finish your writes, and end without disposal. */
+  Exit,
 }
 
 /** What the owner posts to a worker. Some hosts drop a message if `expose` has not run yet, so it may be repeated. */

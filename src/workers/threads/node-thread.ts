@@ -78,16 +78,16 @@ export class NodeThread extends Thread {
     this.readReports();
   }
 
-  /** Bun's and Deno's workers print straight away. A stream that nobody reads yet is left as it is. */
+  /** Deno's workers print straight away. A stream that nobody reads yet is left as it is. */
   protected override outputs(): boolean[] {
     return [this.worker.stdout, this.worker.stderr].map(
-      (output) => !runtime() && output?.readableFlowing === true,
+      (output) => runtime() !== "deno" && output?.readableFlowing === true,
     );
   }
 
   /** For what is printed between calls. */
   private listen(): void {
-    if (this.isListening || runtime()) return;
+    if (this.isListening || runtime() === "deno") return;
     const { reportPort } = this.invited[0];
     this.isListening = true;
     (reportPort as Port & Emitter).on("message", (report: Report) => this.handle(report));

@@ -47,13 +47,22 @@ function locate([source, folder]: Location): [url: string, file: string | undefi
   return [urls.pathToFileURL(file ?? path).href, file];
 }
 
-/** Given with `--import`, tsx hooks only the main thread of older Nodes, where other loaders hook every thread. */
-async function registerTsx(): Promise<void> {
-  const words = [...node.execArgv, ...(node.env.NODE_OPTIONS?.split(/[\s"]+/) ?? [])];
-  const tsx = words
-    .map((word) => /^(?:--import=)?(.*\/tsx\/dist|tsx)(\/loader.mjs|\/esm)?$/.exec(word)?.[1])
+/** What `--import` names, in the order in which Node loads it. */
+function findPreloads(): string[] {
+  if (runtime()) return [];
+  const options = node.env.NODE_OPTIONS?.match(/(?:"(?:\\.|[^"\\])*"|\S)+/g) ?? [];
+  const words = [...options.map((word) => word.replace(/\\(["\\])|"/g, "$1")), ...node.execArgv];
+  return words.flatMap((word, at) =>
+    words[at - 1] === "--import" ? word : (/^--import=(.+)/.exec(word)?.[1] ?? []),
+  );
+}
+
+/** As a preload, tsx hooks only the main thread of older Nodes, where other loaders hook every thread. */
+async function registerTsx(preloads: string[]): Promise<void> {
+  const tsx = preloads
+    .map((name) => /^(.*\/tsx\/dist|tsx)(\/loader.mjs|\/esm)?$/.exec(name)?.[1])
     .find(Boolean);
-  if (tsx === undefined || runtime()) return;
+  if (tsx === undefined) return;
   for (const kind of ["cjs", "esm"])
     (await import(`${tsx}/${kind}/api${tsx === "tsx" ? "" : "/index.mjs"}`)).register();
 }
@@ -62,19 +71,24 @@ async function load(location: Location): Promise<void> {
   const [url, file] = locate(location);
   workerState().main = [url, file ?? url];
   if (file !== undefined) node.argv[1] = file;
-  await registerTsx();
+  const preloads = findPreloads();
+  await registerTsx(preloads);
   // Outside this promise, so that what the module throws is uncaught, as a plain worker's is.
   if (file !== undefined && canRunMain) node.nextTick(() => modules.runMain(file));
-  else await import(url);
+  else for (const name of [...preloads, url]) await import(name);
 }
 
-// Node gives evaluated code these globals, which would make a module take itself for CommonJS.
-for (const name of ["require", "module", "exports", "__dirname", "__filename"])
-  Reflect.deleteProperty(globalThis, name);
+// Evaluated code gets these globals, which would make a module take itself for CommonJS. Deno's cannot be deleted, and
+// there every worker has `require`.
+for (const name of ["module", "exports", "__dirname", "__filename"])
+  if (!Reflect.deleteProperty(globalThis, name)) Reflect.set(globalThis, name, undefined);
+if (runtime() !== "deno") Reflect.deleteProperty(globalThis, "require");
 
 workerThreads?.parentPort?.once("message", (invitation: Invitation) => {
   const reportExit = accept(invitation, true);
   load(invitation.location as Location).catch((error) => {
+    // Bun and Deno would garble it as an uncaught error, so it is one only if the module is listening for those.
+    if (node.emit("uncaughtException", error, "unhandledRejection")) return;
     reportExit(1, error);
     node.exit(1);
   });

@@ -6,7 +6,14 @@ import { type Packed, packThrown } from "../../calls/protocol/thrown.js";
 import { atWorkerExit } from "../../host/exit.js";
 import { process } from "../../host/node.js";
 import { add } from "../../sync/atomics.js";
-import { type Invitation, type Report, Status, workerState } from "../threads/invitation.js";
+import {
+  announceExit,
+  Exit,
+  type Invitation,
+  type Report,
+  Status,
+  workerState,
+} from "../threads/invitation.js";
 
 interface Output {
   _writev(chunks: { chunk: string | Uint8Array; encoding: string }[], done: () => void): void;
@@ -33,7 +40,10 @@ export function accept(
   state.invitation = invitation;
   state.renewLifeline = new LifelineHolder(status, Status.Lifeline).renew;
   if (IS_FOR_BROWSERS || !isNodeWorker) return reportExit;
-  atWorkerExit(reportExit);
+  atWorkerExit((exitCode, error) => {
+    reportExit(exitCode, error);
+    announceExit(status, Exit.Done);
+  });
   (["stdout", "stderr"] as const).forEach((stream, index) => {
     if (!outputs[index]) return;
     (process?.[stream] as Output)._writev = (chunks, done) => {

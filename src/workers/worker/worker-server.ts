@@ -10,19 +10,12 @@ import { Server, Shift } from "../../calls/serving/server.js";
 import { Alarm } from "../../calls/waiting/alarm.js";
 import { wrongType } from "../../describe.js";
 import { realNow } from "../../host/clock.js";
-import { releaseEventLoop } from "../../host/loop.js";
-import { process, workerThreads } from "../../host/node.js";
+import { workerThreads } from "../../host/node.js";
 import { threadToken } from "../../host/thread.js";
-import { notifyAll, store } from "../../sync/atomics.js";
-import { Flush, type Invitation, Notice, Status, workerState } from "../threads/invitation.js";
+import { store } from "../../sync/atomics.js";
+import { announceExit, Exit, type Invitation, Notice, Status, workerState } from "../threads/invitation.js";
 import type { StartInfo } from "../types.js";
-import { afterWrites, isWriting } from "./writes.js";
-
-const enum Quiet {
-  /** Before a worker that does not end by itself is ended. */
-  ExitMs = 100,
-  FlushMs = 20,
-}
+import { exitAfterWrites } from "./exit.js";
 
 type Disposable = Partial<Record<symbol, () => unknown>>;
 
@@ -103,10 +96,8 @@ export class WorkerServer extends Server {
     } catch (error) {
       this.life?.end(Kind.Threw, error);
     }
-    // A Web Worker is terminated. This one ends by itself, as a plain worker does, unless something keeps it alive.
-    if (IS_FOR_BROWSERS || !workerThreads?.parentPort) return;
-    releaseEventLoop();
-    afterWrites(Quiet.ExitMs, () => process?.exit(0));
+    // A Web Worker is terminated.
+    if (!IS_FOR_BROWSERS && workerThreads?.parentPort) exitAfterWrites();
   }
 
   private async startTasks(life: Run): Promise<void> {
@@ -133,26 +124,17 @@ export class WorkerServer extends Server {
 
   private hear(notice: Notice): void {
     if (notice === Notice.Stay) this.startsWhenIdle = -1;
-    else if (notice !== Notice.Flush)
+    else if (notice !== Notice.Exit)
       this.beginLeaving(notice === Notice.Drain ? Shift.Draining : Shift.Leaving);
-    else if (!IS_FOR_BROWSERS) this.flush();
+    else if (!IS_FOR_BROWSERS) {
+      announceExit(this.status, Exit.Begun);
+      exitAfterWrites();
+    }
   }
 
   private beginLeaving(shift: Shift): void {
     if (shift > this.leaving) this.leaving = shift;
     if (this.shift !== Shift.Starting) this.moveTo(this.leaving);
-  }
-
-  private flush(): void {
-    const report = (progress: Flush): void => {
-      store(this.status, Status.Flush, progress);
-      notifyAll(this.status, Status.Flush);
-    };
-    if (!isWriting()) report(Flush.Done);
-    else {
-      report(Flush.Writing);
-      afterWrites(Quiet.FlushMs, () => report(Flush.Done));
-    }
   }
 
   private checkIdle(): void {
