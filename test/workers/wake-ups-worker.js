@@ -29,6 +29,23 @@ expose({
 
   stick: () => waitFor(new Int32Array(new SharedArrayBuffer(4)), 0),
 
+  die: () => process.exit(1),
+
+  dieIdle() {
+    setTimeout(() => process.exit(2));
+  },
+
+  idAfter: (delayMs) => new Promise((resolve) => setTimeout(resolve, delayMs, threadId)),
+
+  /** Does not hear how its call ended until the first flag is set. */
+  killAndStall(address, flags) {
+    const pool = connect(address);
+    pool.callSync.id();
+    const outcome = pool.call.die().catch((error) => error.code);
+    waitFor(flags, 0);
+    return outcome;
+  },
+
   idFrom: (address) => connect(address).call.id(),
 
   dieBeforeNotifying(address) {

@@ -62,6 +62,41 @@ test("a stuck worker is replaced, though the guest that condemned it died before
   expect(await pool.call.id()).toBeGreaterThan(stuck);
 });
 
+test("a guest that leaves does not cost the pool the worker which replaced one that its call killed", async () => {
+  const pool = open({ cancelGrace: 1 });
+  const connection = connect(pool.address);
+  await expect(connection.call.die()).rejects.toMatchObject({ code: "PEER_LOST" });
+  const second = await connection.call.id();
+  await connection.close();
+  expect(await pool.call.idAfter(200)).toBe(second);
+});
+
+test("a worker that dies idle is reported, though the last in its seat died in a call", async () => {
+  const errors = [];
+  const pool = open({ onError: (error) => errors.push(error.exitCode) });
+  await expect(pool.call.die()).rejects.toMatchObject({ exitCode: 1 });
+  await pool.call.dieIdle();
+  await until(() => errors.length > 0);
+  expect(errors).toEqual([2]);
+});
+
+test("a worker that dies idle is reported, though a guest has yet to hear that the last died in its call", async () => {
+  const errors = [];
+  const [pool, guests, flags] = [
+    open({ onError: (error) => errors.push(error.exitCode) }),
+    open(),
+    makeFlags(),
+  ];
+  const first = await pool.call.id();
+  const outcome = guests.call.killAndStall(pool.address, flags);
+  while ((await pool.call.id()) === first) await sleep(5);
+  await pool.call.dieIdle();
+  await until(() => errors.length > 0);
+  Atomics.store(flags, 0, 1);
+  Atomics.notify(flags, 0);
+  expect([await outcome, errors]).toEqual(["PEER_LOST", [2]]);
+});
+
 test.each([0, 1])("a closed service is collected, after %i connections", async (connections) => {
   async function serveAndClose() {
     const service = serve({ one: () => 1 });

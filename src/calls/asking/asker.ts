@@ -268,6 +268,8 @@ export abstract class Asker extends Party implements Route, LinkEnd {
     for (const call of skipped) call.end(!loss.isLoadFailure, loss.isLoadFailure ? peerLost(loss) : SKIPPED);
     for (const call of held) {
       if (recalled.has(call)) continue;
+      // Or it would pass for a call of the seat's next server.
+      steps.retireLine(this.words, ring.lineAt(call.id));
       this.onStart(link, call);
       call.end(false, peerLost(loss));
     }

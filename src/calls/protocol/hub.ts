@@ -11,6 +11,7 @@ import {
   Header,
   HOST_SLOT,
   LAYOUT_VERSION,
+  Lane,
   Line,
   Most,
   type Phase,
@@ -19,7 +20,7 @@ import {
   SlotField,
   SlotLayout,
 } from "./layout.js";
-import { Seat, Stage, seatOf, stageOf } from "./steps.js";
+import { Seat, Stage, seatOf, stageOf, tenancyOf } from "./steps.js";
 
 export interface Terms {
   readonly seats: number;
@@ -130,9 +131,16 @@ export class Hub {
       if (slot !== HOST_SLOT) ringLoudly(this.words, this.layoutOf(slot).at + SlotField.Bell);
   }
 
+  /** Whether the slot's asker has caught up with the seat. Until then, lines that name the seat are an earlier server's. */
+  isLinked(slot: number, seat: number): boolean {
+    const key = load(this.words, this.layoutOf(slot).laneAt(seat) + Lane.Key);
+    return key === tenancyOf(load(this.words, this.seatAt(seat)));
+  }
+
   /** Whether the seat's server has a call whose caller is waiting. */
   hasRunningCall(seat: number): boolean {
     return this.openSlots().some((slot) => {
+      if (!this.isLinked(slot, seat)) return false;
       const { at, lines } = this.layoutOf(slot);
       for (let line = 0; line < lines; line++) {
         const word = load(this.words, at + SlotField.Lines + line * Line.Words);

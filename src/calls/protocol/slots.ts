@@ -22,10 +22,11 @@ function isJoined(hub: Hub, slot: number): boolean {
   return false;
 }
 
-/** Where the slot's lines are whose calls that seat has started and not finished. */
+/** Where the slot's lines are whose calls the seat's server has started and not finished. */
 export function heldLines(hub: Hub, slot: number, seat: number): number[] {
   const layout = hub.layoutOf(slot);
   const held: number[] = [];
+  if (!hub.isLinked(slot, seat)) return held;
   for (let line = 0; line < layout.lines; line++) {
     const at = layout.at + SlotField.Lines + line * Line.Words;
     const word = load(hub.words, at);

@@ -112,7 +112,7 @@ export function condemn(words: Int32Array, at: number): boolean {
   return stageOf(word) === Stage.Condemned || advance(words, at, word, Stage.Cancelled, Stage.Condemned);
 }
 
-/** The asker's step, once it has read the reply, where others count the replies that it has not. */
+/** The asker's step, once the holder's seat is vacated. Also after a reply, where others count those that are unread. */
 export const retireLine = (words: Int32Array, at: number): void => {
   clearBits(words, at, Bits.StageMask);
 };
