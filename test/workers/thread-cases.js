@@ -116,6 +116,33 @@ const HELD_OPEN = `import { createServer } from "node:net";
     fs.createWriteStream("log").end("written");
   } });`;
 
+/** A guest makes four calls, and the pool is closed during the first. That and the third end with `last`. */
+const closingOn = (last, results, first = "") => ({
+  files: {
+    "guest.js": `import { connect } from "sabchan/workers";
+      const { call } = connect(threads.workerData);
+      const calls = [0, 1, 2, 3].map((n) => call.work(n).catch(({ code }) => code));
+      fs.writeFileSync("called", "");
+      console.log((await Promise.all(calls)).join());`,
+  },
+  worker: `import { retire } from "sabchan/workers";
+    expose({ async work(n) {
+      ${first};
+      fs.writeFileSync("started", "");
+      while (!fs.existsSync("closing")) await sleep(5);
+      if (n % 2 === 0) { ${last} }
+      return n;
+    } });`,
+  main: `const pool = open();
+    new threads.Worker(new URL("./guest.js", import.meta.url), { workerData: pool.address });
+    while (!fs.existsSync("started") || !fs.existsSync("called")) await sleep(5);
+    const closed = pool.close();
+    await sleep(10);
+    fs.writeFileSync("closing", "");
+    await closed;`,
+  stdout: `${results}\n`,
+});
+
 const ending = {
   "close waits for writes, but not for an interval or a socket": {
     worker: HELD_OPEN,
@@ -148,6 +175,32 @@ const ending = {
       while (fs.readFileSync("threads", "utf8") === ".") await sleep(5);`,
     stderr: /the worker was lost: audit failed/,
   },
+  "onError may make a blocking call, after a death or a failed disposal": {
+    worker: `import { retire } from "sabchan/workers";
+      expose({
+        one: () => 1,
+        die: () => void setTimeout(() => { throw new Error("died"); }, 20),
+        retire,
+        [Symbol.dispose]() { throw new Error("not disposed of"); },
+      });`,
+    main: `let heard = 0;
+      const onError = (error) => console.log((error.cause ?? error).message, String(pool.callSync.one()), String(++heard));
+      const pool = open({ onError });
+      await pool.call.die();
+      while (heard < 1) await sleep(5);
+      await pool.call.retire();
+      while (heard < 2) await sleep(5);`,
+    stdout: "died 1 1\nnot disposed of 1 2\n",
+  },
+  "close serves what a guest has had accepted, though workers die": closingOn(
+    "process.exit(1)",
+    "PEER_LOST,1,PEER_LOST,3",
+  ),
+  "close serves what a guest has had accepted, though its worker has retired": closingOn(
+    "",
+    "0,1,2,3",
+    "retire()",
+  ),
   "a blocked caller hears of a worker that was ended with no exit event": {
     on: /node/,
     worker: "expose({ one: () => 1, eat() { for (const all = []; ; ) all.push({ all }); } });",

@@ -45,6 +45,8 @@ export class Crew implements MemberEvents {
   private retryMs: number = Delay.RetryMs;
   /** Failures to load that a call will report, if the workers that are still loading fail too. */
   private readonly unreported: Loss[] = [];
+  /** For `onError`. */
+  private readonly reports: unknown[] = [];
 
   constructor(
     private readonly owner: Asker,
@@ -170,8 +172,8 @@ export class Crew implements MemberEvents {
     const seatAt = hub.seatAt(seat);
     revoke(hub.words, seatAt, tenancy);
     member.giveUp(ending);
-    const hasStartedCall = load(hub.words, seatAt + SeatField.HasStarted) === tenancy;
-    const { loss, isOrderly } = this.inquest.judge(member, ending, hasStartedCall);
+    member.hasStartedCall = load(hub.words, seatAt + SeatField.HasStarted) === tenancy;
+    const { loss, isOrderly } = this.inquest.judge(member, ending);
     member.loss = loss;
     writeNote(hub.words, seatAt + SeatField.Note, tenancy, loss);
     this.recount();
@@ -181,14 +183,19 @@ export class Crew implements MemberEvents {
     this.vacate(member, wanted);
   }
 
-  report(error: unknown): void {
-    try {
-      this.settings.onError(error);
-    } catch (thrown) {
-      // As from any other listener, but not in the middle of the pool's work.
-      queueMicrotask(() => {
-        throw thrown;
-      });
+  /** `onError` may make a blocking call, so it waits until each lost worker's seat can be filled again. */
+  private report(...errors: unknown[]): void {
+    const { reports } = this;
+    reports.push(...errors);
+    while (reports.length > 0 && !this.seats.some((member) => member?.life === Life.Lost)) {
+      try {
+        this.settings.onError(reports.shift());
+      } catch (thrown) {
+        // As from any other listener, but not in the middle of the pool's work.
+        queueMicrotask(() => {
+          throw thrown;
+        });
+      }
     }
   }
 
@@ -214,6 +221,7 @@ export class Crew implements MemberEvents {
     this.seats[member.seat] = undefined;
     if (!member.thread.canExit) member.thread.closePorts();
     this.growTo(Math.max(wanted, owner.crowd.load()));
+    this.report();
   }
 
   recount(): void {

@@ -25,11 +25,11 @@ export class Inquest {
 
   constructor(private readonly size: number) {}
 
-  judge(member: Member, ending: Ending, hasStartedCall: boolean): Verdict {
+  judge(member: Member, ending: Ending): Verdict {
     const { exitCode, isTerminated, cause = member.thread.ending.cause } = ending;
     const isOrderly = member.hasLeft && (isTerminated || (cause === undefined && !exitCode));
     const isSuspect = isOrderly ? member.hasRetiredUnready : !isTerminated;
-    if (hasStartedCall) this.deathsInARow = 0;
+    if (member.hasStartedCall) this.deathsInARow = 0;
     else if (isSuspect && member.hasBeenReady) this.deathsInARow++;
     const isLoadFailure = isSuspect && (!member.hasBeenReady || this.deathsInARow > this.size + SPARE_DEATHS);
     const what = isLoadFailure ? "the worker could not start" : "the worker was lost";

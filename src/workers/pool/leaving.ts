@@ -1,6 +1,8 @@
-// How long a worker that has been asked to leave may take, before it is terminated.
+// Asking a closing pool's workers to leave, and how long one that has been asked may take before it is terminated.
 
 import type { Asker } from "../../calls/asking/asker.js";
+import { Phase } from "../../calls/protocol/layout.js";
+import { Notice } from "../threads/invitation.js";
 import type { Crew } from "./crew.js";
 import { Life, type Member } from "./member.js";
 
@@ -38,5 +40,30 @@ export function endIfOverdue(owner: Asker, crew: Crew, member: Member, now: numb
       { cause: new Error("it did not end when it was asked to"), isTerminated: true },
       isMeant,
     );
+  }
+}
+
+/**
+ * Once the owner's own calls have ended. The workers first take what the guests have had accepted, and if one dies or
+ * retires instead, another round takes the rest. Each further round needs a call to have started, so they are finite.
+ */
+export async function dismissAll(owner: Asker, crew: Crew): Promise<void> {
+  const hasGuestCalls = (): boolean =>
+    owner.hub.phase !== Phase.Closed && owner.crowd.trueLoad(owner.slot) > owner.load;
+  for (let round = 0; ; round++) {
+    if (hasGuestCalls()) {
+      crew.isDisbanded = false;
+      crew.growTo(1);
+    }
+    crew.isDisbanded = true;
+    for (const { reject } of crew.waiters.splice(0)) reject(owner.closedError());
+    const asked = crew.members().filter(({ isWorking }) => isWorking);
+    for (const member of asked) member.leave(Notice.Drain);
+    crew.recount();
+    owner.schedule();
+    await Promise.all(crew.stopping);
+    const hasDrained = asked.length > 0 && asked.every(({ hasLeft, isRetiring }) => hasLeft && !isRetiring);
+    const isStuck = round > 0 && !asked.some(({ hasStartedCall }) => hasStartedCall);
+    if (hasDrained || isStuck || !hasGuestCalls()) return;
   }
 }

@@ -44,6 +44,8 @@ export class Member {
   isDisposing = false;
   /** It has ended its Setup call, in good order. */
   hasLeft = false;
+  /** Known once it is lost. */
+  hasStartedCall = false;
   /** While it is leaving: when it was last seen to be getting on with that. */
   progressAt = 0;
   loss: Loss = { what: "the worker was lost" };
@@ -110,8 +112,8 @@ export class Member {
     };
     const threw = (error: unknown): void => {
       if (this.link.isClosed) return;
-      this.events.onThrow(this, error);
       if (this.isDisposing) left();
+      this.events.onThrow(this, error);
     };
     const call = new Call(this.owner, undefined, "start", Flag.Standing, left, threw);
     call.body = this.setup;

@@ -13,9 +13,9 @@ import { checkMilliseconds, wrongType } from "../../describe.js";
 import type { ChannelError } from "../../errors.js";
 import { holdEventLoop, releaseEventLoop } from "../../host/loop.js";
 import { warnOfUnknown } from "../checks.js";
-import { Notice } from "../threads/invitation.js";
 import { countRepeats, launch } from "../threads/launch.js";
 import type { CloseOptions, PoolArguments, PoolOptions, WorkerPool, WorkerSource } from "../types.js";
+import { dismissAll } from "./leaving.js";
 import type { Member } from "./member.js";
 import { settingsOf, sourceOf } from "./options.js";
 import { Owner } from "./owner.js";
@@ -194,14 +194,7 @@ class Pool extends PoolCaller {
     const { crew, hub } = owner;
     hub.setPhase(Phase.Closing);
     await this.#scope.close();
-    // For what the guests have had accepted.
-    if (owner.crowd.load() > owner.load) crew.growTo(1);
-    crew.isDisbanded = true;
-    for (const { reject } of crew.waiters.splice(0)) reject(owner.closedError());
-    for (const member of crew.members()) member.leave(Notice.Drain);
-    crew.recount();
-    owner.schedule();
-    await Promise.all(crew.stopping);
+    await dismissAll(owner, crew);
     hub.setPhase(Phase.Closed);
     owner.shut(() => owner.closedError());
     openCrews.delete(crew);
