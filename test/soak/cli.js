@@ -1,6 +1,7 @@
 import { parseArgs } from "node:util";
 import { measureGrowth, retainedBytes } from "../scaling/measure.js";
 import { LIMITS, WORKLOADS } from "../scaling/workloads.js";
+import { checkFlatMemory, SORTS } from "./memory.js";
 import { QUEUED_CALLS, soakPools } from "./pools.js";
 import { soak } from "./soak.js";
 
@@ -11,7 +12,8 @@ const USAGE = `npm run soak -- [options]
   --kills N     workers to terminate, at least (${DEFAULTS.kills})
   --messages N  messages to send, at least (${DEFAULTS.messages})
   --seconds N   fail if that takes longer (${DEFAULTS.seconds})
-  --pools       soak only sabchan/workers`;
+  --pools       soak only sabchan/workers
+  --memory      check only that a million calls of each sort leave no memory behind`;
 
 /** Growth allowed after the warm-up. A region or a thread kept for each kill would be many times this. */
 const FLAT = { retainedMiB: 4, residentMiB: 128, warmUpCycles: 2 };
@@ -35,8 +37,8 @@ const printRow = (name, ...cells) =>
 function readGoals() {
   const options = Object.fromEntries(Object.keys(DEFAULTS).map((name) => [name, { type: "string" }]));
   try {
-    const flags = { help: { type: "boolean" }, pools: { type: "boolean" } };
-    const { help, pools, ...given } = parseArgs({ options: { ...options, ...flags } }).values;
+    const flags = { help: { type: "boolean" }, pools: { type: "boolean" }, memory: { type: "boolean" } };
+    const { help, pools, memory, ...given } = parseArgs({ options: { ...options, ...flags } }).values;
     if (help) {
       console.log(USAGE);
       process.exit(0);
@@ -46,7 +48,7 @@ function readGoals() {
       if (!Number.isSafeInteger(given[name]) || given[name] < 1)
         throw new RangeError(`--${name} must be a whole number from 1, got ${text}`);
     }
-    return { ...DEFAULTS, ...given, pools };
+    return { ...DEFAULTS, ...given, pools, memory };
   } catch (error) {
     console.error(`${error.message}\n\n${USAGE}`);
     return process.exit(2);
@@ -98,6 +100,19 @@ async function runPools(goals) {
   ];
 }
 
+async function runMemory() {
+  const shortfalls = [];
+  printRow("\nBytes gained over ", "calls", "caller", "worker");
+  for (const [sort, [, share = 1]] of Object.entries(SORTS)) {
+    const calls = share * 1_000_000;
+    await checkFlatMemory(sort, calls).then(
+      ({ caller, worker }) => printRow(sort, ...[calls, caller, worker].map(count)),
+      (error) => shortfalls.push(`${sort}: ${error.message}`),
+    );
+  }
+  return shortfalls;
+}
+
 async function runScaling() {
   const shortfalls = [];
   printRow("\nTen times the load costs ", "CPU time", "memory");
@@ -110,12 +125,15 @@ async function runScaling() {
   return shortfalls;
 }
 
-const { pools, ...goals } = readGoals();
-console.log(`Seed ${goals.seed}: ${count(goals.kills)} kills and ${count(goals.messages)} messages`);
-const shortfalls = [
-  ...(pools ? [] : await runKills(goals)),
-  ...(await runPools(goals)),
-  ...(pools ? [] : await runScaling()),
-];
+const { pools, memory, ...goals } = readGoals();
+const parts = pools
+  ? [runPools, runMemory]
+  : memory
+    ? [runMemory]
+    : [runKills, runPools, runMemory, runScaling];
+if (parts.includes(runPools))
+  console.log(`Seed ${goals.seed}: ${count(goals.kills)} kills and ${count(goals.messages)} messages`);
+const shortfalls = [];
+for (const part of parts) shortfalls.push(...(await part(goals)));
 console.log(`\n${shortfalls.map((text) => `FAILED: ${text}`).join("\n") || "Every id is accounted for."}`);
 process.exitCode = shortfalls.length > 0 ? 1 : 0;

@@ -20,17 +20,21 @@ function builtInTypeOf(link: object | null): string {
   return BUILT_IN.test(name) ? name : builtInTypeOf(Object.getPrototypeOf(link));
 }
 
-/** A field that cannot be read or cloned is left out. */
-export function packThrown(thrown: unknown, seen = new Map<unknown, Packed>()): Packed {
+/** A field that cannot be read, or that `copy` refuses, is left out. */
+export function packThrown(
+  thrown: unknown,
+  copy: (value: unknown) => unknown = clone,
+  seen = new Map<unknown, Packed>(),
+): Packed {
   const inherited = isError(thrown) ? ["name", "message", "stack"] : [];
   if (!(Array.isArray(thrown) ? thrown.some(isError) : inherited.length))
-    return ["", typeof thrown === "string" ? thrown : clone(thrown)];
+    return ["", typeof thrown === "string" ? thrown : copy(thrown)];
   if (!seen.has(thrown)) {
     const fields: Field[] = [];
     seen.set(thrown, [builtInTypeOf(thrown as object), fields]);
     for (const key of new Set([...inherited, ...Object.getOwnPropertyNames(thrown)])) {
       try {
-        const packed = packThrown((thrown as Record<string, unknown>)[key], seen);
+        const packed = packThrown((thrown as Record<string, unknown>)[key], copy, seen);
         fields.push([key, packed, Object.prototype.propertyIsEnumerable.call(thrown, key)]);
       } catch {}
     }

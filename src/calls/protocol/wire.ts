@@ -1,16 +1,24 @@
 // One end of the lane between an asker and a server: a pipe each way, and for the host's asker a port.
 
 import { ChannelError } from "../../errors.js";
+import { clone } from "../../host/ports.js";
 import { load } from "../../sync/atomics.js";
 import type { Party } from "../waiting/party.js";
 import { ring } from "./bell.js";
-import { type Body, pack, Use, unsendable } from "./body.js";
+import { Body, pack, Use, unsendable } from "./body.js";
 import { Flag, Kind } from "./frames.js";
 import type { Hub } from "./hub.js";
 import { SeatField, SlotField } from "./layout.js";
 import type { Mailbox } from "./mailbox.js";
 import { PipeReader, PipeWriter } from "./pipe.js";
 import { packThrown } from "./thrown.js";
+
+/** @throws if only a port could carry it. */
+function cloneForPipe(value: unknown): unknown {
+  const copy = clone(value);
+  new Body("", [copy], Use.Result);
+  return copy;
+}
 
 export class Wire {
   isClosed = false;
@@ -63,7 +71,8 @@ export class Wire {
   /** What cannot be sent is replaced by an error that says why. */
   packThrown(thrown: unknown): Body {
     try {
-      return pack("", 0, [packThrown(thrown)], this.portUse, this.mailbox);
+      const packed = packThrown(thrown, this.mailbox ? clone : cloneForPipe);
+      return pack("", 0, [packed], this.portUse, this.mailbox);
     } catch (error) {
       const cause = error instanceof ChannelError ? error.cause : error;
       return pack("", 0, [packThrown(unsendable("what was thrown", cause))], 0, undefined);
@@ -74,7 +83,7 @@ export class Wire {
   sendAbort(kind: Kind.Abort | Kind.Cancel, id: number, index: number, reason: unknown): void {
     let body: Body;
     try {
-      body = pack("", index, [packThrown(reason)], 0, undefined);
+      body = pack("", index, [packThrown(reason, cloneForPipe)], 0, undefined);
     } catch {
       body = pack("", index, [packThrown(undefined)], 0, undefined);
     }

@@ -94,6 +94,13 @@ export const blockedCases = {
     same(await unrelated, "done");
   },
 
+  async "a stream that the block depends on is UNSUPPORTED"(world) {
+    const pool = world.pool();
+    await pool.call.join(world.serve(tasks).address);
+    throws(() => pool.callSync.askStream("each", [1, 2]), "UNSUPPORTED");
+    same(await pool.call.askStream("each", [1, 2]), [1, 2]);
+  },
+
   async "a thread may call its own service, in every way"(world) {
     const descend = (depth) => (depth === 0 ? 0 : 1 + callSync.descendAgain(depth - 1));
     const { address } = world.serve({ ...tasks, descendAgain: descend }, { concurrency: 1 });

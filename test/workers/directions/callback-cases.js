@@ -1,9 +1,9 @@
 // Callbacks. Each case takes a caller, which may be a pool, or a connection to a pool or to a service.
 
-import { callback } from "sabchan/workers";
+import { callback, transfer } from "sabchan/workers";
 import { until } from "../../browser/cases.js";
 import { check, rejects, same } from "../../conformance/assert.js";
-import { collect, deferred, never, range, says, sleep } from "./world.js";
+import { collect, deferred, never, range, says, sharedWords, sleep } from "./world.js";
 
 const WAYS = ["apply", "applySync"];
 
@@ -22,6 +22,17 @@ export const callbackCases = {
     const [first, second, third] = range(3).map((n) => callback(() => n));
     const holders = { list: [first], map: new Map([["key", second]]), set: new Set([third]) };
     same(await call.applyAll(holders), [0, 1, 2]);
+    class Plugin {
+      hook = first;
+    }
+    const bytes = new Uint8Array(1);
+    for (const [holder, ...path] of [
+      [new Plugin(), "hook"],
+      [new Error("holder", { cause: { first } }), "cause", "first"],
+      [{ first, padding: "x".repeat(2_000_000) }, "first"],
+      [transfer({ first, bytes }, [bytes.buffer]), "first"],
+    ])
+      same(await call.applyAt(holder, path), 0);
   },
 
   async "a callback's error comes back as a call's does"({ call }) {
@@ -44,6 +55,27 @@ export const callbackCases = {
     same(heard.splice(0), range(20_000));
     same(await call.mixWays(hear), 4);
     same(heard, range(4));
+  },
+
+  async "callbacks start before their call fails, too"({ call }) {
+    const heard = [];
+    const hear = callback((n) => heard.push(n));
+    await rejects(call.reportAndFail(hear, 2000), RangeError);
+    same(heard, range(2000));
+  },
+
+  async "callbacks keep their order, though some move their arguments"({ call }) {
+    const heard = [];
+    const hear = callback(([n]) => heard.push(n));
+    await call.reportByTurns(hear, 20);
+    same(heard, range(20));
+  },
+
+  async "an abort's reason arrives without the fields that cannot be sent"({ call }) {
+    const controller = new AbortController();
+    const reason = Object.assign(new RangeError("stop"), { code: "E_STOP", memory: sharedWords() });
+    const abort = callback(() => controller.abort(reason));
+    same(await call.describeAbort(abort, controller.signal), ["RangeError", "stop", { code: "E_STOP" }]);
   },
 
   async "large values go to a callback and back"({ call }) {

@@ -1,11 +1,14 @@
-// Callbacks, services and connections on every host, as cases for any runner. `host` is as for the pool cases.
+// Callbacks, services and connections on every host, as cases for any runner. `host` is as for the pool cases,
+// and may have `callerCases` of its own.
 
 import { connect, workerPool } from "sabchan/workers";
 import { throws } from "../../conformance/assert.js";
 import { blockedCases } from "./blocked-cases.js";
 import { callbackCases } from "./callback-cases.js";
 import { addressCases, connectedCases, serviceCases, sharedPoolCases } from "./connection-cases.js";
-import { lossCases } from "./loss-cases.js";
+import { endingCases } from "./ending-cases.js";
+import { lossCases, waitAsyncCases } from "./loss-cases.js";
+import { valueCases } from "./value-cases.js";
 import { inWorld } from "./world.js";
 
 const wrapped = (prefix, cases, wrap) =>
@@ -24,9 +27,10 @@ export function quickDirectionCases(host) {
     await body(connection);
     await connection.close();
   };
-  const overConnection = { ...callbackCases, ...connectedCases };
+  const callerCases = { ...callbackCases, ...valueCases, ...host.callerCases };
+  const overConnection = { ...callerCases, ...connectedCases };
   return {
-    ...wrapped("a pool: ", callbackCases, (body) => body(pool())),
+    ...wrapped("a pool: ", callerCases, (body) => body(pool())),
     ...wrapped(
       "a connection to a pool: ",
       overConnection,
@@ -51,6 +55,7 @@ export function directionCases(host) {
     ...wrapped("in a worker: ", blockedCases, (_, name) => worker.call.runBlockedCase(name)),
     "a worker that has had pools and services closes": () => worker.close(),
     ...(host.mayBlock && wrapped("on the main thread: ", blockedCases, alone)),
-    ...wrapped("", { ...serviceCases, ...sharedPoolCases, ...lossCases }, alone),
+    ...wrapped("", { ...serviceCases, ...sharedPoolCases, ...lossCases, ...endingCases }, alone),
+    ...(Atomics.waitAsync && wrapped("", waitAsyncCases, alone)),
   };
 }

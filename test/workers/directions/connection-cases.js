@@ -51,6 +51,23 @@ export const connectedCases = {
     same([await call.echo(transfer(bytes, [bytes.buffer])), bytes.length], [new Uint8Array([1, 2]), 2]);
   },
 
+  async "an error arrives without the fields that need a port, and any other thrown value is ENCODE"({
+    call,
+  }) {
+    const error = await rejects(call.failByPort(), SyntaxError);
+    same([error.message, Object.keys(error)], ["by port", []]);
+    const throwing = callback(() => Promise.reject({ memory: sharedWords() }));
+    says(await rejects(call.apply(throwing), "ENCODE"), ".memory; only a port could carry it");
+  },
+
+  async "each time limit cancels a call"(connection) {
+    const { signal } = new AbortController();
+    for (const limit of ["timeout", "runTimeout", "deadline"]) {
+      const limits = { [limit]: limit === "deadline" ? Date.now() + 5 : 5 };
+      await rejects(connection.with(limits).call.untilAborted(signal), "TIMEOUT");
+    }
+  },
+
   async "a signal among the arguments is live"({ call }) {
     const controller = new AbortController();
     const abort = callback(() => controller.abort("enough"));
@@ -93,6 +110,17 @@ export const serviceCases = {
         [Array(3).fill("open"), "open", 6],
       );
     }
+  },
+
+  async "a callback in setup lasts as long as its worker"(world) {
+    const { call } = world.pool({ setup: { f: callback((n) => 2 * n) } });
+    same([await call.applySetup(1), await call.applySetup(2)], [2, 4]);
+  },
+
+  async "a callback given to all runs for each worker"(world) {
+    let runs = 0;
+    const count = callback(() => ++runs);
+    same((await world.pool({ size: 2, minSize: 2 }).all.applySync(count)).sort(), [1, 2]);
   },
 
   async "a class's methods are served"(world) {
@@ -288,6 +316,31 @@ export const addressCases = {
       await rejects(thread.call.askSync("echo"), "CLOSED");
       await rejects(thread.call.askStream("count"), "CLOSED");
     }
+  },
+
+  async "one thread too many is EXHAUSTED, until another has left"(world) {
+    const { address } = world.serve(tasks);
+    // A thread knows a service by its id, so each of these takes a place as another thread would.
+    const asAnotherThread = (id) => world.connect({ ...address, id });
+    const connections = range(128).map(asAnotherThread);
+    same(await Promise.all(connections.map(({ call }, n) => call.echo(n))), range(128));
+    says(
+      throws(() => connect(address), "EXHAUSTED"),
+      "128 threads",
+    );
+    await connections[0].close();
+    await connections[1].call.echo();
+    same(await world.connect(address).call.echo("room"), "room");
+  },
+
+  async "a service and a connection can be disposed of"(world) {
+    const service = world.serve(tasks);
+    const [first, second] = range(2).map(() => world.connect(service.address));
+    await first[Symbol.asyncDispose]();
+    await rejects(first.call.echo(), "CLOSED");
+    same(await second.call.echo(1), 1);
+    await service[Symbol.asyncDispose]();
+    await rejects(second.call.echo(), "CLOSED");
   },
 
   async "a callback can be called where it was made, as a test of the tasks would"() {

@@ -129,17 +129,29 @@ export const lossCases = {
     await rejects(world.connect(address).call.echo(), "PEER_LOST");
   },
 
-  async "a blocked caller alone finds that a service's thread was killed before it connected"(world) {
-    const [server, guest] = range(2).map(world.thread);
-    const address = await server.call.host();
-    await server.terminate();
-    await guest.call.join(address);
-    await rejects(guest.call.askSync("never"), "PEER_LOST");
-  },
-
   async "calls to a service whose thread ends by itself fail with PEER_LOST"(world) {
     const { call } = world.connect(await world.thread().call.host());
     await rejects(call.exit(0), "PEER_LOST");
+  },
+
+  async "calls to a service whose worker is closed with its pool fail with PEER_LOST"(world) {
+    const thread = world.thread();
+    const { call } = world.connect(await thread.call.host());
+    const pending = outcomeOf(call.never());
+    await call.echo();
+    await thread.close();
+    same([await pending, await outcomeOf(call.echo())], ["PEER_LOST", "PEER_LOST"]);
+  },
+
+  async "a killed caller's place among the connections goes to another"(world) {
+    const { address } = world.serve(tasks);
+    const thread = world.thread();
+    same(await thread.call.joinAsMany(address, range(128)), range(128));
+    await thread.terminate();
+    // A browser may let the thread run on.
+    const echo = async () => world.connect(address).call.echo("room");
+    while ((await outcomeOf(echo())) === "EXHAUSTED") await sleep(50);
+    same(await echo(), "room");
   },
 
   async "calls to a pool whose owner is killed fail with PEER_LOST"(world) {
@@ -180,15 +192,6 @@ export const lossCases = {
     }
   },
 
-  async "a killed guest's signal aborts, for a function that only polls it"(world) {
-    const { call, address } = world.pool({ cancelGrace: Infinity });
-    const identity = await call.identity();
-    for (const served of [address, await call.host()]) {
-      await killedDuring(world, served, "spinAfter");
-      same(await call.identity(), identity);
-    }
-  },
-
   async "a worker that dies during a callback fails its call"(world) {
     const pool = world.pool({ concurrency: 2 });
     const crash = callback(() => outcomeOf(pool.call.crashSoon()).then(never));
@@ -199,5 +202,41 @@ export const lossCases = {
   async "a guest hears that the pool's module cannot load"(world) {
     const { call } = world.connect(world.pool({ minSize: 0, setup: { isBroken: true } }).address);
     for (const _ of range(2)) says((await rejects(call.echo(), "PEER_LOST")).cause, "a broken start");
+  },
+};
+
+/** Without `Atomics.waitAsync` a thread polls when idle, and only its event loop can tell it of a death. */
+export const waitAsyncCases = {
+  async "a blocked caller alone finds that a service's thread was killed before it connected"(world) {
+    const [server, guest] = range(2).map(world.thread);
+    const address = await server.call.host();
+    await server.terminate();
+    await guest.call.join(address);
+    await rejects(guest.call.askSync("never"), "PEER_LOST");
+  },
+
+  async "a killed guest's signal aborts, for a function that only polls it"(world) {
+    const { call, address } = world.pool({ cancelGrace: Infinity });
+    const identity = await call.identity();
+    for (const served of [address, await call.host()]) {
+      await killedDuring(world, served, "spinAfter");
+      same(await call.identity(), identity);
+    }
+  },
+
+  async "an idle service and its idle connection stop waking their thread"(world) {
+    const { waitAsync } = Atomics;
+    same(await world.connect(world.serve(tasks).address).call.later(1), 1);
+    // The library's timers are made of it too.
+    let waits = 1;
+    Atomics.waitAsync = (...args) => ++waits && waitAsync(...args);
+    try {
+      while (waits > 0) {
+        waits = 0;
+        await sleep(300);
+      }
+    } finally {
+      Atomics.waitAsync = waitAsync;
+    }
   },
 };

@@ -1,13 +1,18 @@
 // What the cases in this folder have other threads do, beside the tasks of the pool cases.
 
-import { callback, connect, serve } from "sabchan/workers";
+import { callback, connect, serve, transfer } from "sabchan/workers";
 import { tasks as poolTasks } from "../tasks.js";
-import { collect, never, outcomeOf, range } from "./world.js";
+import { collect, never, outcomeOf, range, sharedWords } from "./world.js";
 
 /** `hosted` is this thread's service or pool, and `peer` its connection. */
 export const state = { setup: undefined, hosted: undefined, peer: undefined, kept: undefined };
 
 const FOREVER_MS = 45_000;
+
+function movedIfOdd(n) {
+  const item = new Int32Array([n]);
+  return n % 2 ? transfer(item, [item.buffer]) : item;
+}
 
 const callbackTasks = {
   apply: (f, ...args) => f(...args),
@@ -16,12 +21,25 @@ const callbackTasks = {
   report(f, count) {
     for (const n of range(count)) f(n);
   },
+  reportAndFail(f, count) {
+    this.report(f, count);
+    throw new RangeError("after the reports");
+  },
+  reportByTurns(f, count) {
+    for (const n of range(count)) f(movedIfOdd(n));
+  },
+  applyAt: (holder, path) => path.reduce((outer, key) => outer[key], holder)(),
+  describeAbort(f, signal) {
+    const reason = this.spinAfter(f, signal);
+    return [reason.name, reason.message, { ...reason }];
+  },
   mixWays(f) {
     f(0);
     f.sync(1);
     f(2);
     return f.sync(3);
   },
+  applySetup: (n) => state.setup.f.sync(n),
   keep(f) {
     state.kept = f;
   },
@@ -40,6 +58,7 @@ const callbackTasks = {
     while (!signal.aborted);
     return signal.reason;
   },
+  untilAborted: (signal) => new Promise((resolve) => signal.addEventListener("abort", () => resolve())),
   descend: (depth, f) => (depth === 0 ? 0 : 1 + f.sync(depth - 1)),
   async *mapped(count, f) {
     for (const n of range(count)) yield n % 2 ? f.sync(n) : await f(n);
@@ -50,11 +69,11 @@ const guestTasks = {
   join(address = state.setup.address) {
     state.peer = connect(address);
   },
-  leave: () => state.peer.close(),
+  /** A thread knows a service by its id, so each of these takes a place as another thread would. */
+  joinAsMany: (address, ids) => Promise.all(ids.map((id) => connect({ ...address, id }).call.echo(id))),
   ask: (name, ...args) => state.peer.call[name](...args),
   askSync: (name, ...args) => state.peer.callSync[name](...args),
   askStream: (name, ...args) => collect(state.peer.stream[name](...args)),
-  askWith: (limits, name, ...args) => state.peer.with(limits).call[name](...args),
   /** Makes a call, and returns before it ends. */
   begin(name, ...args) {
     state.kept = outcomeOf(state.peer.call[name](...args));
@@ -101,7 +120,67 @@ const guestTasks = {
   },
 };
 
+const errorByPort = () => Object.assign(new SyntaxError("by port"), { memory: sharedWords() });
+
+const edgeTasks = {
+  lengthOf: ({ length }) => length,
+  makeSubclassed(count) {
+    class Pixels extends Uint8Array {
+      constructor() {
+        super(4 * count);
+      }
+    }
+    return new Pixels();
+  },
+  compareReferences: (job, again) => [
+    job === again,
+    job.child.parent === job,
+    job.child.signal === job.signal,
+  ],
+  *yieldFunction() {
+    yield { rows: [() => {}] };
+  },
+  /** Notes `how` if it is asked to return. */
+  cursor(how) {
+    let n = 0;
+    return {
+      [Symbol.asyncIterator]() {
+        return this;
+      },
+      async next() {
+        if (n === 2 && how === "throws") throw new RangeError(how);
+        return { value: n, done: n++ === 2 && how === "finishes" };
+      },
+      return: async () => ({ done: poolTasks.note(how) > 0 }),
+    };
+  },
+  failByPort: () => Promise.reject(errorByPort()),
+  /** Every other item goes by port. */
+  *byTurns(count) {
+    for (let n = 0; n < count; n++) yield movedIfOdd(n);
+    throw errorByPort();
+  },
+  stallInGetter: () => ({
+    get value() {
+      return poolTasks.stall();
+    },
+  }),
+  /** Once word 1 is set, it sets word 0 and dies between calls. */
+  exitOnRelease(words) {
+    setInterval(() => {
+      if (Atomics.load(words, 1) === 0) return;
+      Atomics.store(words, 0, 1);
+      poolTasks.exit(1);
+    }, 5);
+  },
+  spinUntilReleased(words) {
+    Atomics.add(words, 0, 1);
+    while (Atomics.load(words, 1) === 0);
+  },
+};
+
 export const tasks = {
+  ...edgeTasks,
   ...poolTasks,
   ...callbackTasks,
   ...guestTasks,
