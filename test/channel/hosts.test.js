@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { inspect } from "node:util";
 import { runInNewContext } from "node:vm";
@@ -6,6 +5,7 @@ import { attach, bounded, ChannelError, codecs, EMPTY, RegionPool } from "sabcha
 import { describe, expect, it } from "vitest";
 import { throws } from "../conformance/assert.js";
 import { KINDS, pass } from "../conformance/kinds.js";
+import { libraryScript } from "../support/script.js";
 import { inProcess, moduleOf, onThread } from "../support/threads.js";
 
 const load = createRequire(import.meta.url);
@@ -13,8 +13,8 @@ const load = createRequire(import.meta.url);
 /** The library in a realm with only ECMAScript's globals, and no code from strings. */
 function bareCopy(prelude = "") {
   const module = { exports: {} };
-  const source = `${prelude};${readFileSync(load.resolve("sabchan"), "utf8")}`;
-  runInNewContext(source, { module, exports: module.exports }, { contextCodeGeneration: { strings: false } });
+  const source = `${prelude};${libraryScript()}`;
+  runInNewContext(source, { module }, { contextCodeGeneration: { strings: false } });
   return module.exports;
 }
 

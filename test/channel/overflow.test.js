@@ -1,9 +1,8 @@
 // A call that overflows the stack may or may not have taken effect. It must harm nothing else.
 
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { parseAst } from "rolldown/parseAst";
 import { describe, expect, it } from "vitest";
+import { libraryScript } from "../support/script.js";
 import { range } from "../support/values.js";
 
 let callsLeft = Infinity;
@@ -15,7 +14,7 @@ function onCall() {
 
 /** The library, with `onCall()` at the start of every function that has a block for its body. */
 function instrumented() {
-  const source = readFileSync(createRequire(import.meta.url).resolve("sabchan"), "utf8");
+  const source = libraryScript();
   const starts = [];
   const visit = (node) => {
     if (node?.type?.includes("Function") && node.body.type === "BlockStatement")
@@ -24,10 +23,10 @@ function instrumented() {
   };
   visit(parseAst(source));
   const cuts = [0, ...starts.sort((one, other) => one - other)];
-  const exports = {};
+  const module = {};
   const text = cuts.map((start, index) => source.slice(start, cuts[index + 1])).join("onCall();");
-  new Function("exports", "onCall", text)(exports, onCall);
-  return exports;
+  new Function("module", "onCall", text)(module, onCall);
+  return module.exports;
 }
 
 const { bounded, codecs, EMPTY, rendezvous, slot } = instrumented();
