@@ -73,7 +73,19 @@ const loading = {
   },
 };
 
+const afterLoudPreload = (task, printed) => ({
+  on: /node/,
+  files: { "loud.cjs": 'console.log("one"); console.log("two");' },
+  worker: `expose({ task: () => ${task} });`,
+  main: `const pool = open({ workerOptions: { execArgv: ["--require", "./loud.cjs"] } });
+    await new Promise((resolve) => process.nextTick(resolve));
+    pool.callSync.task();`,
+  stdout: `one\ntwo\n${printed}`,
+});
+
 const printing = {
+  "what a preload prints is not lost while the owner is blocked": afterLoudPreload("0", ""),
+  "nor is it overtaken": afterLoudPreload('console.log("three")', "three\n"),
   "a program whose queued calls print exits by itself": {
     worker: 'expose({ async work() { await fs.promises.stat("."); console.log("done"); } });',
     main: "const { call } = open(); await Promise.all(Array.from({ length: 1000 }, () => call.work()));",
@@ -191,6 +203,8 @@ const ending = {
       await pool.call.retire();
       while (heard < 2) await sleep(5);`,
     stdout: "died 1 1\nnot disposed of 1 2\n",
+    // Deno itself prints a worker's uncaught error.
+    stderr: /^(error: Uncaught \(in worker .*\) Error: died\n( .*\n)+)?$/,
   },
   "close serves what a guest has had accepted, though workers die": closingOn(
     "process.exit(1)",

@@ -23,7 +23,10 @@ export class Crowd {
     return total;
   }
 
-  /** Slower. It leaves out guests that have been killed, and replies that another asker is too busy to read. */
+  /**
+   * Slower. It leaves out guests that have been killed, and replies that another asker is too busy to read. Only for
+   * a hub with a `maxQueue`, since elsewhere a line stays finished after its reply is read.
+   */
   trueLoad(ownSlot: number): number {
     const { hub } = this;
     if (this.slots.length > 1) reapGuests(hub);

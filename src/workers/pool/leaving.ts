@@ -48,8 +48,7 @@ export function endIfOverdue(owner: Asker, crew: Crew, member: Member, now: numb
  * retires instead, another round takes the rest. Each further round needs a call to have started, so they are finite.
  */
 export async function dismissAll(owner: Asker, crew: Crew): Promise<void> {
-  const hasGuestCalls = (): boolean =>
-    owner.hub.phase !== Phase.Closed && owner.crowd.trueLoad(owner.slot) > owner.load;
+  const hasGuestCalls = (): boolean => owner.hub.phase !== Phase.Closed && owner.crowd.load() > owner.load;
   for (let round = 0; ; round++) {
     if (hasGuestCalls()) {
       crew.isDisbanded = false;

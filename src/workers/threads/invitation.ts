@@ -84,6 +84,7 @@ export type Location = readonly [source: string, folder: string | undefined];
 
 /** What a Node worker has printed, or how it ended. A blocked owner can read these, though it gets no events. */
 export type Report =
+  | readonly ["redirected"]
   | readonly [stream: "stdout" | "stderr", chunk: string | Uint8Array, encoding: string]
   | readonly ["exit", exitCode: number, uncaught: Packed | undefined];
 

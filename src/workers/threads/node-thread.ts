@@ -11,10 +11,19 @@ import { type HostWorker, Thread } from "./thread.js";
 
 interface Output {
   readonly readableFlowing: boolean | null;
-  emit(event: "data", chunk: Uint8Array): void;
+  emit(event: string, value: unknown): void;
+  read(): unknown;
 }
 
 type NodeWorker = HostWorker & Emitter & Record<"stdout" | "stderr", Output | undefined>;
+
+function* waitingAt(port: Port): Generator<unknown> {
+  for (;;) {
+    const got = workerThreads?.receiveMessageOnPort(port);
+    if (!got) return;
+    yield got.message;
+  }
+}
 
 export class NodeThread extends Thread {
   readonly canExit = true;
@@ -96,16 +105,21 @@ export class NodeThread extends Thread {
 
   private readReports(): void {
     for (const { reportPort } of this.invited)
-      for (
-        let got = workerThreads?.receiveMessageOnPort(reportPort);
-        got;
-        got = workerThreads?.receiveMessageOnPort(reportPort)
-      )
-        this.handle(got.message as Report);
+      for (const report of waitingAt(reportPort)) this.handle(report as Report);
+  }
+
+  /** What a `--require` preload printed came before our port did, and may still be in the one that Node keeps. */
+  private readEarlyOutput(): void {
+    const { worker } = this;
+    const key = Object.getOwnPropertySymbols(worker).find(({ description }) => description === "kPort");
+    const port = key && (Reflect.get(worker, key) as (Port & Pick<Output, "emit">) | null);
+    for (const message of port ? waitingAt(port) : []) port?.emit("message", message);
+    for (const output of [worker.stdout, worker.stderr]) while (output?.readableFlowing && output.read());
   }
 
   private handle(report: Report): void {
-    if (report[0] !== "exit") {
+    if (report[0] === "redirected") this.readEarlyOutput();
+    else if (report[0] !== "exit") {
       const { Buffer } = globalThis as unknown as {
         Buffer: { from(chunk: unknown, encoding: string): Uint8Array };
       };

@@ -44,6 +44,8 @@ export function accept(
     reportExit(exitCode, error);
     announceExit(status, Exit.Done);
   });
+  send(["redirected"]);
+  add(status, Status.Printed, 1);
   (["stdout", "stderr"] as const).forEach((stream, index) => {
     if (!outputs[index]) return;
     (process?.[stream] as Output)._writev = (chunks, done) => {
