@@ -86,8 +86,11 @@ const valueCases = (usual) => ({
     const words = sharedWords();
     const view = (await call.echo({ in: [new Map([["view", words]])] })).in[0].get("view");
     const buffer = await call.echo(words.buffer);
+    const moved = new ArrayBuffer(1);
+    const [beside] = await call.echo(transfer([words, moved], [moved]));
+    const error = await failureOf(call.failWith(words));
     words[1] = 9;
-    same([view[1], new Int32Array(buffer)[1]], [9, 9]);
+    same([view[1], new Int32Array(buffer)[1], beside[1], error.field[1]], [9, 9, 9, 9]);
   }),
 
   "transfer moves buffers and ports, in arguments, results and yields": usual(async ({ call, stream }) => {

@@ -65,8 +65,7 @@ expose(async (setup, { index }) => {
       const iterator = this.bare();
       return { next: async () => iterator.next() };
     },
-    // Some browsers have neither symbol.
-    [Symbol[plan.disposer ?? "asyncDispose"] ?? Symbol.for(`Symbol.${plan.disposer ?? "asyncDispose"}`)]() {
+    [Symbol[plan.disposer ?? "asyncDispose"]]() {
       const dispose = () => {
         Atomics.sub(tally, Tally.Seats + this.index(), 1);
         Atomics.add(tally, Tally.Disposals, 1);

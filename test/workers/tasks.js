@@ -50,6 +50,7 @@ export const tasks = {
     return this.echo(value);
   },
   fail: (how) => THROWN[how](),
+  failWith: (field) => Promise.reject(Object.assign(new Error("with a field"), { field })),
   nest: (depth) => Array.from({ length: depth }).reduce((inner) => [inner], []),
   globals: () => [typeof globalThis.require, typeof globalThis.__dirname],
   returnFunction: () => ({ f() {} }),

@@ -42,6 +42,9 @@ const enum Size {
   KeptScratch = 1 << 25,
 }
 
+/** Such a buffer is never left to `clone`, which in WebKit copies it. */
+const isSharedBuffer = (object: object): boolean => classOf(object) === "SharedArrayBuffer";
+
 export class Extras {
   readonly signals: AbortSignal[] = [];
   readonly callbacks: Task[] = [];
@@ -54,9 +57,10 @@ export class Extras {
 
   /** Takes the parcel as it is now, to be posted later. */
   capture(): void {
-    const isShared = (object: object): boolean => classOf(object) === "SharedArrayBuffer";
-    if (this.moved.length > 0 || !this.parcel.every(isShared))
-      [this.parcel, this.moved] = clone([this.parcel, this.moved], this.moved);
+    if (this.moved.length === 0 && this.parcel.every(isSharedBuffer)) return;
+    const [parcel, moved] = clone([this.parcel, this.moved], this.moved);
+    this.parcel = this.parcel.map((object, at) => (isSharedBuffer(object) ? object : parcel[at]));
+    this.moved = moved;
   }
 }
 
@@ -190,6 +194,14 @@ export class Body implements Attacher {
     const { parcel } = this.more();
     const known = parcel.indexOf(value);
     return (known < 0 ? parcel.push(value) - 1 : known) * Aside.Kinds + Aside.Parcel;
+  }
+}
+
+export function holdsSharedBuffer(value: unknown): boolean {
+  try {
+    return new Body("", [value], Use.HasPort).extras?.parcel.some(isSharedBuffer) === true;
+  } catch {
+    return false;
   }
 }
 

@@ -5,7 +5,7 @@ import { clone } from "../../host/ports.js";
 import { load } from "../../sync/atomics.js";
 import type { Party } from "../waiting/party.js";
 import { ring } from "./bell.js";
-import { Body, pack, Use, unsendable } from "./body.js";
+import { Body, holdsSharedBuffer, pack, Use, unsendable } from "./body.js";
 import { Flag, Kind } from "./frames.js";
 import type { Hub } from "./hub.js";
 import { SeatField, SlotField } from "./layout.js";
@@ -13,9 +13,15 @@ import type { Mailbox } from "./mailbox.js";
 import { PipeReader, PipeWriter } from "./pipe.js";
 import { packThrown } from "./thrown.js";
 
+/** @throws if nothing could carry it. */
+function cloneForPort(value: unknown): unknown {
+  const copy = clone(value);
+  return holdsSharedBuffer(value) ? value : copy;
+}
+
 /** @throws if only a port could carry it. */
 function cloneForPipe(value: unknown): unknown {
-  const copy = clone(value);
+  const copy = cloneForPort(value);
   new Body("", [copy], Use.Result);
   return copy;
 }
@@ -71,7 +77,7 @@ export class Wire {
   /** What cannot be sent is replaced by an error that says why. */
   packThrown(thrown: unknown): Body {
     try {
-      const packed = packThrown(thrown, this.mailbox ? clone : cloneForPipe);
+      const packed = packThrown(thrown, this.mailbox ? cloneForPort : cloneForPipe);
       return pack("", 0, [packed], this.portUse, this.mailbox);
     } catch (error) {
       const cause = error instanceof ChannelError ? error.cause : error;

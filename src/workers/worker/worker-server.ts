@@ -91,6 +91,7 @@ export class WorkerServer extends Server {
     const tasks = this.functions.tasks as Disposable;
     this.tell(Notice.Disposing);
     try {
+      // WebKit has neither symbol, so there the tasks and this agree on the key "undefined".
       await (tasks[Symbol.asyncDispose] ?? tasks[Symbol.dispose])?.call(tasks);
       this.life?.end(Kind.Returned, undefined);
     } catch (error) {
