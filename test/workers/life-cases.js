@@ -142,10 +142,12 @@ const sizeCases = (living) => ({
     { minSize: 0, idleTimeout: 2 },
     async ({ call }, { count }) => {
       let calls = 0;
-      for (; count("Starts") < 5; calls++) {
-        same(await call.count(calls), calls);
-        await sleep(calls % 8);
-      }
+      // Hosts differ in how late a worker's timer is, so each worker meets longer gaps until one is enough.
+      for (const starts of range(5))
+        for (let gapMs = 0; count("Starts") <= starts + 1; gapMs += 0.25, calls++) {
+          same(await call.count(calls), calls);
+          await sleep(gapMs);
+        }
       same(count("Calls"), calls);
     },
   ),
