@@ -215,6 +215,21 @@ const ending = {
     "0,1,2,3",
     "retire()",
   ),
+  "threads that end without closing their connections do not use up a service's places": {
+    worker: `import { connect } from "sabchan/workers";
+      const asOtherThreads = (address) => Array.from({ length: 100 }, (_, id) => connect({ ...address, id }));
+      expose({ fill: async (address) => (await Promise.all(asOtherThreads(address).map(({ call }) => call.one()))).length });`,
+    main: `import { connect, serve } from "sabchan/workers";
+      const { address } = serve({ one: () => 1 });
+      const pool = open();
+      await pool.call.fill(address);
+      await pool.close();
+      await sleep(200);
+      await connect(address).call.one();
+      // The service has no turn between these.
+      console.log(String(Array.from({ length: 100 }, (_, id) => connect({ ...address, id })).length));`,
+    stdout: "100\n",
+  },
   "a blocked caller hears of a worker that was ended with no exit event": {
     on: /node/,
     worker: "expose({ one: () => 1, eat() { for (const all = []; ; ) all.push({ all }); } });",

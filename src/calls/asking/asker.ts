@@ -8,7 +8,7 @@ import { Link, type LinkEnd } from "../link.js";
 import { type Body, pack, Use } from "../protocol/body.js";
 import { Flag, Kind } from "../protocol/frames.js";
 import type { Hub } from "../protocol/hub.js";
-import { Header, HOST_SLOT, Lane, SlotField, type SlotLayout } from "../protocol/layout.js";
+import { Header, HOST_SLOT, Lane, Phase, SlotField, type SlotLayout } from "../protocol/layout.js";
 import type { Mailbox } from "../protocol/mailbox.js";
 import { type Loss, peerLost } from "../protocol/notes.js";
 import { emptyPipe } from "../protocol/pipe.js";
@@ -365,9 +365,9 @@ export abstract class Asker extends Party implements Route, LinkEnd {
     this.showBacklog(0);
   }
 
-  /** A server that is closing waits for it. */
+  /** A server that is closing waits for it. Partner: the host stores the phase before a server reads this. */
   private showBacklog(hasAny: number): void {
     store(this.words, this.layout.at + SlotField.HasBacklog, hasAny);
-    if (hasAny === 0 && this.isHubClosing) this.hub.ringServers();
+    if (hasAny === 0 && this.hub.phase === Phase.Closing) this.hub.ringServers();
   }
 }

@@ -8,9 +8,9 @@ import { Link, type LinkEnd } from "../link.js";
 import type { Body } from "../protocol/body.js";
 import { Flag, Kind } from "../protocol/frames.js";
 import type { Hub } from "../protocol/hub.js";
-import { Header, HOST_SLOT, Lane, Line, SeatField } from "../protocol/layout.js";
+import { Header, HOST_SLOT, Lane, Line, Most, SeatField } from "../protocol/layout.js";
 import type { Mailbox } from "../protocol/mailbox.js";
-import { heldLines, probeGuest } from "../protocol/slots.js";
+import { heldLines, probeGuest, reapGuests } from "../protocol/slots.js";
 import * as steps from "../protocol/steps.js";
 import { blocker } from "../waiting/blocking.js";
 import { Party } from "../waiting/party.js";
@@ -342,5 +342,7 @@ export abstract class Server extends Party implements Desk, LinkEnd {
     this.intakes = intakes;
     for (const link of joined) this.onJoin(link);
     for (const { link } of closed) link.close(callerGone);
+    // A dead guest's slot is of no use until this server has left it, which a newcomer could not wait for.
+    if (joined.length > 0 && intakes.length - 1 > Most.Guests / 2) reapGuests(hub);
   }
 }

@@ -150,10 +150,15 @@ const GUESTS = [
     g: "guest, call 1 slow=2 &, sleep, cancel 1, disconnect, exit",
     g2: "after g, connect, call 2",
   }),
-  calls("a service closes under its guest", [1, 3], {
-    s: "service, close",
-    g: "guest, call 1 &, call 2 &, call 3 &, wait",
-  }),
+  calls(
+    "a service closes under its guest",
+    [3, 3],
+    {
+      s: "service, close",
+      g: "guest, call 1 &, call 2 &, call 3 &, wait",
+    },
+    { weakBounds: [1, 2] },
+  ),
 ];
 
 const LOST_SERVERS = [
