@@ -30,6 +30,15 @@ export interface Condition {
   isReady(): boolean;
 }
 
+/** Nothing may follow the loop: Node 20 compiles it in mid-run, and would then bail out of that code at every exit. */
+function spinUntil(condition: Condition, rounds: number): boolean {
+  for (let left = rounds; left > 0; left--) {
+    pause(Spin.PausePerRound);
+    if (condition.isReady()) return true;
+  }
+  return false;
+}
+
 /**
  * Spins while that pays. On a shared core it never does, and all but a rare probe stop. On a sparse stream there is
  * not even a probe. Nor is there in the first waits: cold code spins ten times as long, on a core that the compiler needs.
@@ -44,15 +53,11 @@ export class Spinner {
   /** True if the condition came to hold. */
   spin(condition: Condition): boolean {
     const rounds = this.budget();
-    for (let left = rounds; left > 0; left--) {
-      pause(Spin.PausePerRound);
-      if (condition.isReady()) {
-        this.succeeded();
-        return true;
-      }
-    }
-    if (rounds > 0) this.failed();
-    return false;
+    if (rounds === 0) return false;
+    const isReady = spinUntil(condition, rounds);
+    if (isReady) this.succeeded();
+    else this.failed();
+    return isReady;
   }
 
   /** How many rounds the next spin may take. Unless that is 0, report how it went. */
