@@ -5,8 +5,8 @@ import { row, type WarmRow } from "../harness/model.js";
 
 const cores = globalThis.navigator?.hardwareConcurrency ?? (await import("node:os")).availableParallelism();
 
-/** Time for every pool to make the thousands of calls that compile it. */
-const COMPILED = { maxWarmUpMs: 2000 };
+/** Time for every pool to be compiled, and for its heap to stop growing. Speed levels off more than once before that. */
+export const COMPILED = { warmUpMessages: 200_000, maxWarmUpMs: 2000 };
 /** For calls so slow that few fit in the usual sample. */
 const SLOW = { sampleMs: 50 };
 

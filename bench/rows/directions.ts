@@ -3,6 +3,7 @@
 import { needsBrowser, needsNode } from "../contestants/runtime.js";
 import { openDirection } from "../directions/open.js";
 import { type Contestant, type HostKind, type Row, row } from "../harness/model.js";
+import { COMPILED } from "./calls.js";
 
 interface Entrant {
   name: string;
@@ -48,7 +49,7 @@ function warmAndFresh({
     row(id, `a ${noun} ${manner}`, entrants.map(warmContestant), {
       targets,
       browserTargets: targets,
-      maxWarmUpMs: 2000,
+      ...COMPILED,
       mainOn,
     }),
     {
