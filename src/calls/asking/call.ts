@@ -204,7 +204,7 @@ export class Call {
     const { party, scope } = this;
     this.isOpen = false;
     this.settle(isOk, outcome);
-    if (!(this.flags & Flag.Standing)) party.open--;
+    if (!(this.flags & Flag.Standing)) party.stopExpecting();
     party.schedule();
     if (scope !== undefined && --scope.open === 0) scope.onIdle?.();
   }

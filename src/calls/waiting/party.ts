@@ -29,8 +29,8 @@ export abstract class Party {
   /** The other side has said that another call will follow at once. */
   isAskedEagerly = false;
   readonly spinner = new Spinner();
-  /** Its callers make their next call on hearing of the last, so a reply is worth a spin. */
-  private isChained = false;
+  /** Replies that are worth a spin: one for each call that was made on hearing of another. */
+  private chained = 0;
   private isAwake = false;
   private isScheduled = false;
   private isWatching = false;
@@ -81,12 +81,18 @@ export abstract class Party {
   expect(): boolean {
     this.open++;
     if (this.isAwake || realNow() - this.parkedAt < Pace.ChainedMs) {
-      this.isChained = true;
+      this.chained++;
       if (!this.isScheduled) this.schedule();
       return true;
     }
     this.keepWatch();
     return false;
+  }
+
+  /** A caller has heard. */
+  stopExpecting(): void {
+    this.open--;
+    if (this.chained > 0) this.chained--;
   }
 
   /** Gives it a turn, after the microtasks that are queued. */
@@ -107,18 +113,20 @@ export abstract class Party {
 
   private readonly turn = (): void => {
     if (isOverdue && this.streak > 0) {
+      // A call made meanwhile comes from I/O, and follows from no reply.
+      this.isAwake = false;
       afterTurn(this.turn);
       return;
     }
-    const isEager = this.isAskedEagerly || (this.isChained && this.open > 0);
+    const isEager = this.isAskedEagerly || this.chained > 0;
     if (this.look() || (isEager && this.spinner.spin(this)) || !park(this.words, this.bellAt, this.seen)) {
       if (++this.streak > 2) spend();
       this.isAwake = true;
       resolved.then(this.turn);
       return;
     }
-    this.isScheduled = this.isAwake = this.isChained = this.isAskedEagerly = false;
-    this.streak = 0;
+    this.isScheduled = this.isAwake = this.isAskedEagerly = false;
+    this.streak = this.chained = 0;
     this.keepWatch();
     if (!this.isWatching && parties.has(this)) {
       this.isWatching = true;
