@@ -5,6 +5,7 @@ import { copyInto } from "../../codec/copy.js";
 import { borrowMessage, type Message, Oversize, returnMessage } from "../../codec/message.js";
 import { sharedBufferId } from "../../codec/shared-buffers.js";
 import type { Attacher } from "../../codec/structured/attacher.js";
+import { isSharedBuffer } from "../../codec/structured/buffers.js";
 import { encodeValues } from "../../codec/structured/writer.js";
 import { classOf } from "../../describe.js";
 import { ChannelError } from "../../errors.js";
@@ -42,9 +43,6 @@ const enum Size {
   KeptScratch = 1 << 25,
 }
 
-/** Such a buffer is never left to `clone`, which in WebKit copies it. */
-const isSharedBuffer = (object: object): boolean => classOf(object) === "SharedArrayBuffer";
-
 export class Extras {
   readonly signals: AbortSignal[] = [];
   readonly callbacks: Task[] = [];
@@ -55,7 +53,7 @@ export class Extras {
   /** Objects whose `transfer` marks this uses up. */
   readonly marked: object[] = [];
 
-  /** Takes the parcel as it is now, to be posted later. */
+  /** Takes the parcel as it is now, to be posted later. Shared buffers are kept, since WebKit's clone copies them. */
   capture(): void {
     if (this.moved.length === 0 && this.parcel.every(isSharedBuffer)) return;
     const [parcel, moved] = clone([this.parcel, this.moved], this.moved);
@@ -197,6 +195,7 @@ export class Body implements Attacher {
   }
 }
 
+/** Such a value cannot be left to `clone` in WebKit. */
 export function holdsSharedBuffer(value: unknown): boolean {
   try {
     return new Body("", [value], Use.HasPort).extras?.parcel.some(isSharedBuffer) === true;

@@ -28,7 +28,7 @@ function bytesOf(source: ArrayBuffer | ArrayBufferView): Uint8Array {
   }
 }
 
-const isShared = (buffer: ArrayBufferLike): boolean =>
+export const isSharedBuffer = (buffer: object): boolean =>
   !(buffer instanceof ArrayBuffer) && classOf(buffer) === "SharedArrayBuffer";
 
 export class BufferWriter {
@@ -63,7 +63,7 @@ export class BufferWriter {
     const type = viewNames.indexOf(classOf(view));
     if (type < 0) throw new Refusal(`a ${classOf(view)}`);
     // A channel copies what a view of shared memory shows. With an attacher the memory stays shared.
-    if (this.attacher && isShared(bytes.buffer)) this.checkShared(bytes.buffer);
+    if (this.attacher && isSharedBuffer(bytes.buffer)) this.checkShared(bytes.buffer);
     const elementBytes = (view as Partial<Uint8Array>).BYTES_PER_ELEMENT ?? 1;
     this.out.byte(Tag.View);
     const at = this.out.tagged(type, ViewField.End);
@@ -102,7 +102,7 @@ export class BufferWriter {
 
   /** Names a buffer that is not copied. False for any other. */
   private refer(buffer: ArrayBufferLike, pointer: number): boolean {
-    const shared = isShared(buffer);
+    const shared = isSharedBuffer(buffer);
     const code = this.attacher?.buffer(buffer, shared) ?? -1;
     if (code >= 0) this.contents(pointer, BufferKind.Attached, code, new Uint8Array());
     else if (shared)

@@ -2,17 +2,13 @@
 
 import { bounded } from "sabchan";
 import { check, rejects, same } from "../../conformance/assert.js";
+import { spin } from "../life-tools.js";
 import { collect, entered, outcomeOf, range, release, sharedWords, sleep } from "./world.js";
 
 /** Gives `start` a sender's handle. Returns how the call ended, and then the channel's other end. */
 async function withHandle(start) {
   const [tx, rx] = bounded(1);
   return [await outcomeOf(start(tx.transfer())), await outcomeOf(rx.recv())];
-}
-
-/** Keeps this thread from its event loop, as even a page can. */
-function stayBusy(ms) {
-  for (const end = performance.now() + ms; performance.now() < end; );
 }
 
 export const endingCases = {
@@ -54,7 +50,7 @@ export const endingCases = {
       const got = [(await items.next()).value];
       const reading = rejects(collect(items, got), "PEER_LOST");
       await rejects(pool.with({ runTimeout: 5 }).call.never(), "TIMEOUT");
-      stayBusy(busyMs);
+      spin(busyMs);
       await reading;
       same(
         got.map(([n]) => n),
@@ -79,7 +75,7 @@ export const endingCases = {
       const calls = values.map((value) => call.note(value));
       release(words);
       while (Atomics.load(words, 0) === 0);
-      stayBusy(20);
+      spin(20);
       same(await Promise.all(calls), [1, 2, 3, 4]);
     }
   },
